@@ -1,0 +1,141 @@
+"""The drift, f*(r, v) = f(r*(-h), v*(-h)): exact free flight and a 2D spline."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from . import series, simd, splines
+from .jit import Array, inline
+from .layout import Grid, Workspace
+from .simd import ALL_LANES, WIDTH, Lanes
+from .spans import Rows, Span, overlap, set_span, span_of, union
+from .splines import Poles
+
+
+def free_flight(r: Any, v: Any, j: Any, h: Any) -> tuple[Any, Any]:
+    """Radius and radial velocity after a time h on a straight line, through pericentre too."""
+    tangential = j / r
+    arrival = np.sqrt((r + v * h) ** 2 + (tangential * h) ** 2)
+    return arrival, (r * v + (v * v + tangential * tangential) * h) / arrival
+
+
+compiled_free_flight = inline(free_flight)
+
+
+@inline
+def _arrival_span(grid: Grid, ring: Rows, row: int, j: float, h: float) -> Span:
+    """The columns of a row that occupied cells can reach."""
+    span = (0, 0)
+    for source in range(grid.sources[row, 0], grid.sources[row, 1] + 1):
+        span = union(span, span_of(ring, grid.slots[source + grid.slot_origin]))
+    if span[0] == span[1]:
+        return span
+    # Free flight only raises v, by the centrifugal acceleration j^2 / r^3.
+    closest = max(grid.r[row] - (grid.v_max + grid.dv) * h, 1e-30)
+    rise = int(min(h * j * j / (closest**3 * grid.dv), 2.0 * grid.n_v + splines.PADDING))
+    return overlap((span[0], (span[1] + rise + WIDTH - 1) & -WIDTH), grid.columns)
+
+
+@inline
+def _departure_offsets(grid: Grid, row: int, span: Span, j: float, h: float, out: Array) -> None:
+    """How many rows (out[0]) and columns (out[1]) away each cell was, a time h ago.
+
+    Recomputing these costs less than loading them from a table as large as the mesh.
+    With u = r*^2 / r^2 - 1, they need ln(1 + u) and 1 / sqrt(1 + u).
+    """
+    rate = h / grid.r[row]
+    tangential2 = (j / grid.r[row]) ** 2
+    fastest = max(abs(span[0] * grid.dv - grid.v_max), abs(span[1] * grid.dv - grid.v_max))
+    largest_u = rate * (2 * fastest + rate * (fastest**2 + tangential2))
+    terms = series.terms_needed(largest_u) if largest_u <= series.SERIES_RADIUS else 0
+    per_log, per_v = 0.5 / grid.log_step, 1 / grid.dv
+    index = simd.ramp(span[0])
+    for column in range(span[0], span[1], WIDTH):
+        v = index * grid.dv - grid.v_max
+        slowed = v - rate * (v * v + tangential2)
+        if terms:
+            logarithm, root = series.log_and_inverse_root(-rate * (v + slowed), terms)
+        else:
+            ratio2 = (1.0 - rate * v) * (1.0 - rate * v) + rate * rate * tangential2
+            logarithm, root = series.log(ratio2), 1.0 / simd.sqrt(ratio2) - 1.0
+        simd.store(out, 0, column, logarithm * per_log)
+        simd.store(out, 1, column, (slowed * root + (slowed - v)) * per_v)
+        index += WIDTH
+
+
+@inline
+def spline_at(
+    grid: Grid, ring: Array, row: int, column: int, past_row: Any, past_column: Any, poles: Poles
+) -> Lanes:
+    """The 2D spline at a block of points, each a fraction of a cell past (row, column + lane)."""
+    across, along = splines.weights(past_row, poles), splines.weights(past_column, poles)
+    first_slot, first_column = row - len(poles) + grid.slot_origin, column - len(poles)
+    result = across[0] * splines.along_v(ring, grid.slots[np.uint64(first_slot)], first_column, along)
+    for k in range(1, len(across)):
+        slot = grid.slots[np.uint64(first_slot + k)]
+        result += across[k] * splines.along_v(ring, slot, first_column, along)
+    return result
+
+
+@inline
+def _ragged_block(grid: Grid, work: Workspace, row: int, column: int, poles: Poles) -> Lanes:
+    """Any block: one pass for each whole offset among its lanes, and zero from off the mesh."""
+    x, y = simd.load(work.offsets, 0, column), simd.load(work.offsets, 1, column)
+    index = simd.ramp(column)
+    pending = (x > -0.5 - row) & (x <= len(grid.r) - 1 - row) & (index <= grid.n_v - 1)
+    pending &= (y + index > -1.0) & (y + index <= grid.n_v)
+    rows, columns = simd.floor(x), simd.floor(y)
+    result = simd.splat(0.0)
+    while pending:
+        up, along = simd.first_of(rows, pending), simd.first_of(columns, pending)
+        same = (rows == up) & (columns == along) & pending
+        value = spline_at(
+            grid, work.ring.values, row + int(up), column + int(along), x - rows, y - columns, poles
+        )
+        result = simd.select(same, value, result)
+        pending &= ~same
+    return result
+
+
+@inline
+def _uniform_run(
+    grid: Grid, work: Workspace, row: int, span: Span, out: Array, out_row: int, poles: Poles
+) -> int:
+    """Interpolate while all lanes depart from the same whole offset, which needs no gather.
+
+    Returns the column at which that ends.
+    """
+    column = span[0]
+    up, along = math.floor(work.offsets[0, column]), math.floor(work.offsets[1, column])
+    if not (0 <= row + up < len(grid.r) - 1 and column + along >= 0):
+        return column
+    stop = min(span[1], grid.n_v - max(along, 0) - WIDTH + 1)
+    while column < stop:
+        x = simd.load(work.offsets, 0, column) - up
+        y = simd.load(work.offsets, 1, column) - along
+        if simd.in_unit_interval(x) & simd.in_unit_interval(y) != ALL_LANES:
+            break
+        value = spline_at(grid, work.ring.values, row + up, column + along, x, y, poles)
+        simd.store(out, out_row, column, value)
+        column += WIDTH
+    return column
+
+
+@inline
+def drift_row(
+    grid: Grid, work: Workspace, row: int, j: float, h: float, out: Rows, poles: Poles
+) -> None:
+    """Fill a row of `out` from the spline coefficients in the ring."""
+    stored = row - grid.first_stored
+    span = _arrival_span(grid, work.ring, row, j, h)
+    set_span(out, stored, span)
+    if span[0] == span[1]:
+        return
+    _departure_offsets(grid, row, span, j, h, work.offsets)
+    column = span[0]
+    while column < span[1]:
+        column = _uniform_run(grid, work, row, (column, span[1]), out.values, stored, poles)
+        if column < span[1]:
+            simd.store(out.values, stored, column, _ragged_block(grid, work, row, column, poles))
+            column += WIDTH

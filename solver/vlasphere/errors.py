@@ -1,0 +1,15 @@
+"""The errors that commands print as one message, without a traceback."""
+
+
+class InputError(ValueError):
+    """A setting or a file cannot be used. The message names it and the fix."""
+
+
+class RunError(RuntimeError):
+    """A run started and could not go on."""
+
+
+class Interrupted(RunError):
+    """A run stopped early, on a signal or a time limit, and can be resumed."""
+
+    EXIT_STATUS = 75  # EX_TEMPFAIL
