@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from . import simd
-from .drift import free_flight, spline_at
+from .drift import free_flight, slots_around, spline_at
 from .jit import Array, inline
 from .layout import Grid
 from .mesh import Mesh
@@ -67,20 +67,40 @@ def make_lines(mesh: Mesh, j: float, h: float, dt: float, kernel: Kernel) -> Del
         delays = np.zeros_like(rows)
     back = flight_time(r, v, j, h, mesh.r_min, kernel) + delays * dt
     entry_r, entry_v = free_flight(r, v, j, -back)
-    starts = np.concatenate([[0], np.cumsum(delays + 1)])
     entries = np.maximum(mesh.row_at(entry_r), 0), mesh.column_at(entry_v)
-    return DelayLines(rows.copy(), columns.copy(), *entries, starts, np.zeros(starts[-1]))
+    return _empty_lines([rows, columns, *entries], delays + 1)
+
+
+def _empty_lines(cells: list[Array], lengths: Array) -> DelayLines:
+    rows, columns, entry_rows, entry_columns = cells
+    starts = np.concatenate([[0], np.cumsum(lengths)])
+    return DelayLines(rows, columns, entry_rows, entry_columns, starts, np.zeros(starts[-1]))
 
 
 def lines_within(lines: DelayLines, grid: Grid) -> tuple[DelayLines, Array]:
-    """The lines that feed a tile, and the place of their values among those of the slice."""
+    """The lines that feed a tile, and which of the slice's values are theirs."""
     inside = (grid.rows[0] <= lines.rows) & (lines.rows < grid.rows[1])
     inside &= (grid.columns[0] <= lines.columns) & (lines.columns < grid.columns[1])
     lengths = np.diff(lines.starts)
-    places = np.flatnonzero(np.repeat(inside, lengths))
-    starts = np.concatenate([[0], np.cumsum(lengths[inside])])
-    rows, columns, entry_rows, entry_columns = (field[inside] for field in lines[:4])
-    return DelayLines(rows, columns, entry_rows, entry_columns, starts, lines.values[places]), places
+    return _empty_lines([field[inside] for field in lines[:4]], lengths[inside]), np.repeat(inside, lengths)
+
+
+def join(sets: list[DelayLines]) -> tuple[DelayLines, Array]:
+    """Empty sets of lines as one, and the first line of each set."""
+    cells = [np.concatenate([lines[field] for lines in sets]) for field in range(4)]
+    lengths = np.concatenate([np.diff(lines.starts) for lines in sets])
+    return _empty_lines(cells, lengths), np.cumsum([0, *(len(lines.rows) for lines in sets)])
+
+
+def part(lines: DelayLines, firsts: Array, n: int) -> DelayLines:
+    """A view of set n of joined lines."""
+    a, b = firsts[n], firsts[n + 1]
+    entry_rows, entry_columns = lines.entry_rows[a:b], lines.entry_columns[a:b]
+    starts = lines.starts[a : b + 1]
+    return DelayLines(lines.rows[a:b], lines.columns[a:b], entry_rows, entry_columns, starts, lines.values)
+
+
+compiled_part = inline(part)
 
 
 def fill_lines(
@@ -89,9 +109,10 @@ def fill_lines(
     """Load the lines with the matter that is already in the kernel at t = 0."""
     lengths = np.diff(lines.starts)
     line = np.repeat(np.arange(len(lengths)), lengths)
-    read_at_step = np.arange(len(line)) - lines.starts[line] - 1
+    places = np.arange(lines.starts[0], lines.starts[-1])
+    read_at_step = places - lines.starts[line] - 1
     r, v = mesh.r[lines.rows[line]], mesh.v[lines.columns[line]]
-    lines.values[:] = f(*free_flight(r, v, j, -(h + (read_at_step + 0.5) * dt)), j)
+    lines.values[places] = f(*free_flight(r, v, j, -(h + (read_at_step + 0.5) * dt)), j)
 
 
 @inline
@@ -102,7 +123,8 @@ def record_entries(lines: DelayLines, step: int, grid: Grid, ring: Array, poles:
         value = 0.0
         if y > -1 and x <= len(grid.r) - 1:
             row, column = math.floor(x), math.floor(y)
-            value = simd.first_of(spline_at(grid, ring, row, column, x - row, y - column, poles), 1)
+            slots = slots_around(grid, row, poles)
+            value = simd.first_of(spline_at(ring, slots, column, x - row, y - column, poles), 1)
         start = lines.starts[n]
         lines.values[start + np.uint32(step) % np.uint32(lines.starts[n + 1] - start)] = value
 

@@ -65,16 +65,21 @@ def _departure_offsets(grid: Grid, row: int, span: Span, j: float, h: float, out
 
 
 @inline
+def slots_around(grid: Grid, row: int, poles: Poles) -> tuple[int, ...]:
+    """Where the ring holds the rows that a spline reads just above `row`. The cubic reads four."""
+    slots, k, last = grid.slots, row - len(poles) + grid.slot_origin, 2 * len(poles) + 1
+    return slots[k], slots[k + 1], slots[k + 2], slots[k + 3], slots[k + last - 1], slots[k + last]
+
+
+@inline
 def spline_at(
-    grid: Grid, ring: Array, row: int, column: int, past_row: Any, past_column: Any, poles: Poles
+    ring: Array, slots: tuple[int, ...], column: int, past_row: Any, past_column: Any, poles: Poles
 ) -> Lanes:
-    """The 2D spline at a block of points, each a fraction of a cell past (row, column + lane)."""
+    """The 2D spline at a block of points, each a fraction of a cell past its node."""
     across, along = splines.weights(past_row, poles), splines.weights(past_column, poles)
-    first_slot, first_column = row - len(poles) + grid.slot_origin, column - len(poles)
-    result = across[0] * splines.along_v(ring, grid.slots[np.uint64(first_slot)], first_column, along)
+    result = across[0] * splines.along_v(ring, slots[0], column - len(poles), along)
     for k in range(1, len(across)):
-        slot = grid.slots[np.uint64(first_slot + k)]
-        result += across[k] * splines.along_v(ring, slot, first_column, along)
+        result += across[k] * splines.along_v(ring, slots[k], column - len(poles), along)
     return result
 
 
@@ -90,9 +95,8 @@ def _ragged_block(grid: Grid, work: Workspace, row: int, column: int, poles: Pol
     while pending:
         up, along = simd.first_of(rows, pending), simd.first_of(columns, pending)
         same = (rows == up) & (columns == along) & pending
-        value = spline_at(
-            grid, work.ring.values, row + int(up), column + int(along), x - rows, y - columns, poles
-        )
+        slots = slots_around(grid, row + int(up), poles)
+        value = spline_at(work.ring.values, slots, column + int(along), x - rows, y - columns, poles)
         result = simd.select(same, value, result)
         pending &= ~same
     return result
@@ -111,12 +115,13 @@ def _uniform_run(
     if not (0 <= row + up < len(grid.r) - 1 and column + along >= 0):
         return column
     stop = min(span[1], grid.n_v - max(along, 0) - WIDTH + 1)
+    slots = slots_around(grid, row + up, poles)
     while column < stop:
         x = simd.load(work.offsets, 0, column) - up
         y = simd.load(work.offsets, 1, column) - along
         if simd.in_unit_interval(x) & simd.in_unit_interval(y) != ALL_LANES:
             break
-        value = spline_at(grid, work.ring.values, row + up, column + along, x, y, poles)
+        value = spline_at(work.ring.values, slots, column + along, x, y, poles)
         simd.store(out, out_row, column, value)
         column += WIDTH
     return column

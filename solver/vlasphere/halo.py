@@ -8,20 +8,22 @@ import numpy as np
 
 from .drift import free_flight
 from .jit import Array
+from .layout import Grid
+from .parameters import Parameters
 from .ranks import Ranks
 from .simd import WIDTH
 from .spans import Rows
-from .tile import Tile
+from .tiles import Tile
 
 
 class Halo:
-    def __init__(self, tile: Tile, group: Ranks) -> None:
-        self._tile, self._group = tile, group
-        self._needs = group.from_all(_columns_needed(tile))
+    def __init__(self, parameters: Parameters, grid: Grid, tile: Tile, group: Ranks) -> None:
+        self._f, self._grid, self._group = tile.f, grid, group
+        self._needs = group.from_all(_columns_needed(parameters, grid, tile))
 
     def exchange(self, shifts: Array) -> None:
         """Bring in the neighbours' cells that a kick by `shifts` and a drift will read."""
-        f, grid = self._tile.f, self._tile.grid
+        f, grid = self._f, self._grid
         for outside in (slice(grid.rows[0] - grid.first_stored), slice(grid.rows[1] - grid.first_stored, None)):
             f.values[outside], f.spans[outside] = 0, 0
         parcels = [
@@ -33,7 +35,7 @@ class Halo:
                 _unpack(f, grid.first_stored, *parcel)
 
     def _pack(self, need: Array, shifts: Array) -> tuple[Array, Array, Array] | None:
-        f, grid = self._tile.f, self._tile.grid
+        f, grid = self._f, self._grid
         rows = np.arange(*grid.rows)
         wanted = np.floor((need[rows] + shifts[rows, None]) / WIDTH + [0, 1]) * WIDTH
         held = np.clip(f.spans[rows - grid.first_stored], *grid.columns)
@@ -60,9 +62,9 @@ def _unpack(f: Rows, first_stored: int, rows: Array, spans: Array, values: Array
     f.spans[stored, 1] = np.maximum(held[:, 1], spans[:, 1])
 
 
-def _columns_needed(tile: Tile) -> Array:
+def _columns_needed(parameters: Parameters, grid: Grid, tile: Tile) -> Array:
     """For each row of the mesh, the first and last column that the tile reads after the kick."""
-    grid, mesh, dt = tile.grid, tile.parameters.mesh, tile.parameters.dt
+    mesh, dt = parameters.mesh, parameters.dt
     need = np.tile([np.inf, -np.inf], (mesh.n_r, 1))
     v = mesh.v[slice(*grid.columns)]
     for row in range(*grid.rows):

@@ -18,6 +18,7 @@ class Grid(NamedTuple):
     """The (r, v) nodes, and the rectangle of them that one tile advances."""
 
     r: Array
+    dr: Array
     log_step: float
     n_v: int
     v_max: float
@@ -84,6 +85,7 @@ def make_grid(
     origin = int(-sources[0, 0])
     return Grid(
         r=mesh.r,
+        dr=mesh.dr,
         log_step=mesh.log_step,
         n_v=mesh.n_v,
         v_max=mesh.v_max,

@@ -12,7 +12,7 @@ from .mesh import Mesh
 from .models import Model
 from .splines import POLES
 
-EMPTY_THRESHOLD = 1e-10
+EMPTY_THRESHOLD = 1e-9
 
 
 @dataclass(frozen=True)

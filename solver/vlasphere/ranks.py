@@ -1,6 +1,7 @@
 """The few MPI operations that the solver needs. One process needs no MPI library at all."""
 
 import os
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,22 @@ class Ranks:
     def to_first(self, value: Any) -> list[Any]:
         """Every rank's value on rank 0, and an empty list elsewhere."""
         return [value] if self.size == 1 else self.comm.gather(value) or []
+
+    def stream_to_first(self, items: Iterator[Any]) -> Iterator[Any]:
+        """Every rank's items on rank 0, one at a time. Every rank must exhaust the result."""
+        if self.rank > 0:
+            for item in items:
+                self.comm.ssend(item, 0)
+            self.comm.ssend(None, 0)
+            return
+        active = list(range(self.size))
+        while active:
+            for rank in active.copy():
+                item = next(items, None) if rank == 0 else self.comm.recv(source=rank)
+                if item is None:
+                    active.remove(rank)
+                else:
+                    yield item
 
     def subgroup(self, label: int) -> "Ranks":
         return self if self.size == 1 else Ranks(self.comm.Split(label, self.rank))

@@ -9,7 +9,7 @@ from .jit import inline
 from .simd import Lanes
 
 SERIES_RADIUS = 0.3
-_SERIES_ERROR = 1e-11
+_SERIES_ERROR = 1e-9
 _POWERS = np.arange(1, 25)
 _LOG = -((-1.0) ** _POWERS) / _POWERS
 _INVERSE_ROOT = np.cumprod((0.5 - _POWERS) / _POWERS)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from . import simd
-from .jit import Array, inline, kernel
+from .jit import Array, inline
 from .simd import WIDTH, Lanes
 
 Span = tuple[int, int]
@@ -29,10 +29,6 @@ def aligned_zeros(rows: int, columns: int) -> Array:
     memory = np.zeros(rows * columns + WIDTH)
     start = -memory.ctypes.data // 8 % WIDTH
     return memory[start : start + rows * columns].reshape(rows, columns)
-
-
-def empty_rows(rows: int, columns: int) -> Rows:
-    return Rows(aligned_zeros(rows, whole_blocks(columns)), np.zeros((rows, 2), np.int64))
 
 
 @inline
@@ -107,11 +103,3 @@ def trim(rows: Rows, row: int, threshold: float) -> tuple[float, float]:
         dropped += sum_over(rows.values, row, (kept[1], stop))
     set_span(rows, row, kept)
     return sum_over(rows.values, row, kept), dropped
-
-
-@kernel
-def find_spans(rows: Rows, threshold: float, kept: Array, dropped: Array) -> None:
-    """Trim rows that were filled from outside."""
-    for row in range(len(rows.spans)):
-        rows.spans[row, 0], rows.spans[row, 1] = 0, rows.values.shape[1]
-        kept[row], dropped[row] = trim(rows, row, threshold)

@@ -122,6 +122,8 @@ def filter_twice_along_v(
         once = _forward(load_within(source, row, stop, span), once, z)
         twice = _forward(once[3], twice, z)
         simd.store(line, 0, stop, twice[3])
+        # The occupied part of a row is too short for the processor to see the stream coming.
+        simd.prefetch(source, row + 2, stop)
         stop += WIDTH
     once = twice = (zero, zero, zero, zero)
     start = stop

@@ -7,26 +7,27 @@ coefficients that it needs are there. The result can therefore overwrite the inp
 
 from typing import NamedTuple
 
-from . import outflow, simd, splines
-from .central import DelayLines, record_entries, release_exits
+from . import outflow, splines, tally
+from .central import compiled_part, record_entries, release_exits
 from .drift import drift_row
 from .jit import Array, inline, kernel
 from .kick import kick_row
 from .layout import BAND, Grid, Workspace
-from .spans import Rows, set_span, span_of, trim
+from .spans import Rows, set_span, span_of
 from .splines import Poles
+from .threads import take_next
+from .tiles import Stack
 
 # Filter tails are cut this far below the threshold, so that what is dropped is dropped by trim(),
 # which counts it.
 TAIL_FRACTION = 1 / 64
-# The rows of `sums`, each a sum of f over the cells of a mesh row.
-KEPT, DROPPED, PAST_V_MAX = range(3)
 
 
 class Step(NamedTuple):
     number: int
-    j: float
     h: float
+    # 1 if the drift is the half step that ends at an output, else 0.
+    half: int
     threshold: float
     # The kick of each row, in cells.
     shifts: Array
@@ -49,67 +50,70 @@ def _finish_band(
 
 
 @inline
-def _prefetch_row(f: Rows, stored: int) -> None:
-    """The occupied part of a row is too short for the processor to see the stream coming."""
-    if 0 <= stored < len(f.spans):
-        for column in range(f.spans[stored, 0], f.spans[stored, 1], simd.WIDTH):
-            simd.prefetch(f.values, stored, column)
-
-
-@inline
-def _sweep(
-    grid: Grid,
-    step: Step,
-    f: Rows,
-    out: Rows,
-    lines: DelayLines,
-    idle_lines: DelayLines,
-    work: Workspace,
-    sums: Array,
-    poles: Poles,
-) -> float:
-    """Fill `out` and `sums`, and return the outflow through R_max."""
+def _sweep_tile(
+    grid: Grid, step: Step, stack: Stack, n: int, out: Rows, work: Workspace, sums: Array, poles: Poles
+) -> None:
+    f, j, weight = Rows(stack.values[n], stack.spans[n]), stack.j[n], stack.weights[n]
+    lines = compiled_part(stack.lines, stack.first_lines, 2 * n + step.half)
     row, end = grid.rows
     last = len(grid.r) - 1
     negligible = step.threshold * TAIL_FRACTION
-    past_r_max = outflow.through_r_max(grid, f, step.h) if end > last else 0.0
+    if end > last:
+        tally.add(sums, tally.PAST_R_MAX, weight * grid.dv * outflow.through_r_max(grid, f, step.h))
     finished = grid.sources[row, 0]
     kicked, carried, line = finished - grid.memory, (0, 0), 0
     while row < end:
         band_end = min(finished + BAND, grid.sources[end - 1, 1] + 1)
         while kicked < band_end + grid.memory:
             shift = step.shifts[min(max(kicked, 0), last)]
-            _prefetch_row(f, kicked + 2 - grid.first_stored)
             carried = kick_row(grid, f, kicked, shift, work, carried, poles, negligible)
             kicked += 1
         _finish_band(grid, work, finished, band_end, poles, negligible)
         finished = band_end
         while row < end and grid.sources[row, 1] < finished:
             if row == grid.rows[0]:
-                for each in (lines, idle_lines):
-                    record_entries(each, step.number, grid, work.ring.values, poles)
-            shift = step.shifts[row]
-            sums[PAST_V_MAX, row] = outflow.through_v_max(grid, f, row, shift, step.j, step.h)
-            drift_row(grid, work, row, step.j, step.h, out, poles)
+                for half in range(2):
+                    fed = compiled_part(stack.lines, stack.first_lines, 2 * n + half)
+                    record_entries(fed, step.number, grid, work.ring.values, poles)
+            lost = outflow.through_v_max(grid, f, row, step.shifts[row], j, step.h)
+            tally.add(sums, tally.PAST_V_MAX, weight * grid.dr[row] * grid.dv * lost)
+            drift_row(grid, work, row, j, step.h, out, poles)
             line = release_exits(lines, line, step.number, grid, row, out)
-            sums[KEPT, row], sums[DROPPED, row] = trim(out, row - grid.first_stored, step.threshold)
+            tally.trim_and_add(grid, out, row, weight, step.threshold, sums)
             row += 1
-    return past_r_max
 
 
-Arguments = tuple[Grid, Step, Rows, Rows, DelayLines, DelayLines, Workspace, Array]
+class Job(NamedTuple):
+    """Sweep tiles from queue[0] up to queue[1]. Threads share the queue and nothing else."""
+
+    grid: Grid
+    step: Step
+    stack: Stack
+    queue: Array
+    # Stacked like the tiles, or one tile deep if the queue holds only one.
+    out: Rows
+    work: Workspace
+    tally: Array
+
+
+@inline
+def _work_through(job: Job, poles: Poles) -> None:
+    n = take_next(job.queue)
+    while n < job.queue[1]:
+        place = n % len(job.out.values)
+        out = Rows(job.out.values[place], job.out.spans[place])
+        _sweep_tile(job.grid, job.step, job.stack, n, out, job.work, job.tally, poles)
+        n = take_next(job.queue)
 
 
 @kernel
-def _cubic_sweep(arguments: Arguments) -> float:
-    grid, step, f, out, lines, idle_lines, work, sums = arguments
-    return _sweep(grid, step, f, out, lines, idle_lines, work, sums, splines.CUBIC)
+def _cubic_sweep(job: Job) -> None:
+    _work_through(job, splines.CUBIC)
 
 
 @kernel
-def _quintic_sweep(arguments: Arguments) -> float:
-    grid, step, f, out, lines, idle_lines, work, sums = arguments
-    return _sweep(grid, step, f, out, lines, idle_lines, work, sums, splines.QUINTIC)
+def _quintic_sweep(job: Job) -> None:
+    _work_through(job, splines.QUINTIC)
 
 
 SWEEPS = {3: _cubic_sweep, 5: _quintic_sweep}
