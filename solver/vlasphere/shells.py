@@ -14,7 +14,7 @@ from . import storage
 from .checks import positive, steps_to, time_after, whole
 from .diagnostics import MASS_PERCENTAGES
 from .drift import compiled_free_flight
-from .errors import InputError, OtherParameters
+from .errors import InputError
 from .jit import Array, inline, kernel
 from .models import Model
 from .sampling import MOST_POINTS, Sampler
@@ -139,14 +139,3 @@ class Shells:
     def save_snapshot(self, path: str | os.PathLike[str]) -> None:
         with storage.creating(Path(path), "shell snapshot", self._parameters | {"time": self.time}) as file:
             file["r"], file["v"], file["j"] = self.coordinates().astype("<f4")
-
-    def _save_checkpoint(self, path: Path, history: str) -> None:
-        with storage.creating(path, "shell checkpoint", self._parameters | {"steps": self._steps}) as file:
-            file["state"], file["enclosed"], file["history"] = self._state, self._enclosed, history
-
-    def _restore(self, path: Path) -> Any:
-        with storage.reading(path, "shell checkpoint") as file:
-            OtherParameters.check(path, storage.attributes_of(file), self._parameters)
-            self._state, self._enclosed = file["state"][...], file["enclosed"][...]
-            self._steps = int(file.attrs["steps"])
-            return file["history"][()]

@@ -1,0 +1,1 @@
+"""The campaign behind the Snakemake workflow. Its interface is the config file and `henon`."""

@@ -1,0 +1,133 @@
+"""Pictures of f: figures 2 to 5, A1 to A3 and B1, and the movie."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+import PIL.Image
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+from matplotlib.ticker import MaxNLocator
+
+from vlasphere.files import atomic
+
+from ..products import MeasuredRun
+from ..projections import SLICE_INTERVAL, Image
+from .style import WIDTH, Drawing, MeasuredSphere, Style
+
+_DECADES = 3
+_LABELS = {
+    "slice": rf"$f$ averaged over ${SLICE_INTERVAL[0]:.3f} \leq j \leq {SLICE_INTERVAL[1]:.3f}$",
+    "summed": r"$f_\mathrm{summed} = \int f \, 2\pi j \, \mathrm{d}j$",
+    "plane": r"$f(r, v = 0, j)$",
+}
+
+
+def _scale(images: Sequence[Image]) -> LogNorm:
+    """Up to a high quantile of the filled pixels: a lone particle in a tiny pixel is far denser."""
+    filled = np.concatenate([image.values[image.values > 0] for image in images] + [[1e-30]])
+    top = float(np.quantile(filled, 0.999))
+    return LogNorm(top / 10**_DECADES, top)
+
+
+def _show(axes: Axes, image: Image, text: str, scale: LogNorm, style: Style) -> AxesImage:
+    colours = matplotlib.colormaps[style.colour_map]
+    empty = "white" if style.colour_map.endswith("_r") else colours(0.0)
+    shown = axes.imshow(
+        image.values.T,
+        origin="lower",
+        extent=image.extent,
+        aspect="auto",
+        norm=scale,
+        cmap=colours.with_extremes(under=empty, bad=empty),
+        interpolation_stage="rgba",
+    )
+    box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
+    axes.text(0.96, 0.96, text, transform=axes.transAxes, ha="right", va="top", fontsize=6, bbox=box)
+    axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+    # Labels at the very ends would collide with those of the next panel.
+    axes.set_yticks(np.array([-0.5, 0, 0.5]) * round(image.extent[3], 1))
+    return shown
+
+
+def _decorate(figure: Figure, shown: AxesImage, title: str, kind: str, y: str = "$v$") -> Drawing:
+    for axes in figure.axes:
+        axes.set(xlabel=r"$\log_{10} r$", ylabel=y)
+        axes.label_outer()
+    figure.colorbar(shown, ax=figure.axes, label=_LABELS[kind], aspect=40, pad=0.015, extend="both")
+    figure.suptitle(title, fontsize=8)
+    figure.get_layout_engine().set(w_pad=0.02, h_pad=0.02, wspace=0, hspace=0)  # type: ignore[union-attr, call-arg]
+    return Drawing(figure)
+
+
+def _caption(run: MeasuredRun, time: float) -> str:
+    return f"{run.title}\n$t = {time:g}$"
+
+
+def grid(spheres: list[MeasuredSphere], style: Style, kind: str) -> Drawing:
+    """A row for each run, meshes first and then falling N, and a column for each time."""
+    (sphere,) = spheres
+    runs, times = [*sphere.meshes, *reversed(sphere.gadget), *sphere.shells], sphere.times
+    figure = Figure(figsize=(1.55 * len(times) + 0.9, 1.4 * len(runs) + 0.6))
+    panels = figure.subplots(len(runs), len(times), squeeze=False, sharex=True, sharey=True)
+    images = [[run.image(kind, time) for time in times] for run in runs]
+    scale = _scale([image for row in images[: len(sphere.meshes)] for image in row])
+    for (row, column), axes in np.ndenumerate(panels):
+        shown = _show(axes, images[row][column], _caption(runs[row], times[column]), scale, style)
+    return _decorate(figure, shown, sphere.title, kind)
+
+
+def kernel(spheres: list[MeasuredSphere], style: Style) -> Drawing:
+    """Figure A1: the plane v = 0, reflective beside delayed."""
+    (sphere,) = spheres
+    (time,) = sphere.times
+    figure = Figure(figsize=(WIDTH, 3.3))
+    images = [run.image("plane", time) for run in sphere.meshes]
+    for axes, run, image in zip(figure.subplots(1, 2, sharey=True), sphere.meshes, images, strict=True):
+        text = f"Vlasov {tuple(run.info['size'])}\n{run.info['kernel']} kernel, $t = {time:g}$"
+        shown = _show(axes, image, text, _scale(images), style)
+        j_max = run.info["initial"]["bounds"][3]
+        ticks = np.array([j for j in (0, 0.01, 0.05, 0.2, 0.5, 1, 1.5, 5, 10) if j <= j_max])
+        axes.set_yticks(np.sqrt(ticks / j_max), [f"{j:g}" for j in ticks])
+    return _decorate(figure, shown, sphere.title, "plane", "$j$")
+
+
+def gadget_parameters(spheres: list[MeasuredSphere], style: Style) -> Drawing:
+    """Figure B1: the fiducial run on the left, the softenings in the middle."""
+    (sphere,) = spheres
+    (time,) = sphere.times
+    figure = Figure(figsize=(WIDTH, 4.5))
+    panels = figure.subplots(2, 3, sharex=True, sharey=True)
+    images = [run.image("summed", time) for run in sphere.variants]
+    places = [(0, 0), (0, 1), (1, 0), (1, 1), (0, 2), (1, 2)]
+    for place, run, image in zip(places, sphere.variants, images, strict=True):
+        text = f"Gadget N = {run.n:,}\n{run.label}, $t = {time:g}$"
+        shown = _show(panels[place], image, text, _scale(images), style)
+    return _decorate(figure, shown, sphere.title, "summed")
+
+
+def movie(sphere: MeasuredSphere, style: Style, path: Path) -> None:
+    """An animated GIF of the reference mesh beside the largest Gadget run."""
+    runs = [sphere.reference_run, sphere.gadget[-1]]
+    times = runs[0].table("series").t.tolist()
+    figure = Figure(figsize=(WIDTH, 3.3), dpi=110)
+    canvas: Any = FigureCanvasAgg(figure)
+    panels = figure.subplots(1, 2, sharey=True)
+    scale = _scale([runs[0].image("frame", time) for time in times])
+    shown = [_show(axes, run.image("frame", 0), "", scale, style) for axes, run in zip(panels, runs, strict=True)]
+    _decorate(figure, shown[0], sphere.title, "summed")
+    frames = []
+    for time in times:
+        for axes, picture, run in zip(panels, shown, runs, strict=True):
+            picture.set_data(run.image("frame", time).values.T)
+            axes.texts[0].set_text(_caption(run, time))
+        canvas.draw()
+        figure.set_layout_engine("none")
+        frames.append(PIL.Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"))
+    with atomic(path) as partial:
+        frames[0].save(partial, "GIF", save_all=True, append_images=frames[1:], duration=250, loop=0)

@@ -1,0 +1,77 @@
+"""Measured products: a folder of small tables and images. Figures read nothing else."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vlasphere import InputError, __version__
+from vlasphere.files import atomic, read_json, time_label, write_json, write_text
+
+from .projections import Image
+
+INDEX = "product.json"
+FORMAT_VERSION = 1
+
+
+def _key(run: str, kind: str, time: float) -> str:
+    return f"{run}/{kind}/{time_label(time)}"
+
+
+@dataclass(frozen=True)
+class MeasuredRun:
+    """What was measured on one run. `info` has its name, label, method, parameters and record."""
+
+    folder: Path
+    info: dict[str, Any]
+
+    @property
+    def label(self) -> str:
+        return self.info["label"]
+
+    @property
+    def title(self) -> str:
+        """The label with the method. That of a shell run names it already."""
+        return {"vlasov": "Vlasov ", "gadget": "Gadget "}.get(self.info["method"], "") + self.label
+
+    @property
+    def n(self) -> int:
+        return self.info["n"]
+
+    def table(self, name: str) -> pd.DataFrame:
+        """series, excursions, density or diagnostics."""
+        table = pd.read_csv(self.folder / f"{name}.csv", dtype={"run": str}, float_precision="round_trip")
+        return table[table.run == self.info["name"]].drop(columns="run").reset_index(drop=True)
+
+    def image(self, kind: str, time: float) -> Image:
+        """slice, summed or plane at a shown time, or the movie's frame at any."""
+        key = _key(self.info["name"], kind, time)
+        with np.load(self.folder / "images.npz") as stored:
+            return Image(stored[key], tuple(stored[f"{key}/extent"]))
+
+
+def write_product(
+    folder: Path,
+    runs: list[dict[str, Any]],
+    tables: dict[str, pd.DataFrame],
+    images: dict[tuple[str, str, float], Image],
+    settings: dict[str, Any],
+) -> None:
+    for name, table in tables.items():
+        write_text(folder / f"{name}.csv", table.to_csv(index=False))
+    arrays: dict[str, Any] = {}
+    for key, image in images.items():
+        arrays |= {_key(*key): image.values.astype(np.float32), f"{_key(*key)}/extent": image.extent}
+    with atomic(folder / "images.npz") as partial, partial.open("wb") as stream:
+        np.savez_compressed(stream, **arrays)
+    versions = {"format_version": FORMAT_VERSION, "code_version": __version__}
+    write_json(folder / INDEX, versions | {"settings": settings, "runs": runs})
+
+
+def read_product(folder: Path) -> list[MeasuredRun]:
+    index = read_json(folder / INDEX)
+    if index["format_version"] > FORMAT_VERSION:
+        raise InputError(f"{folder} has format version {index['format_version']}. Upgrade vlasphere.")
+    return [MeasuredRun(folder, info) for info in index["runs"]]

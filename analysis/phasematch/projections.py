@@ -1,0 +1,92 @@
+"""Pictures of f: the slice near j = 0.244, the sum over j, and the plane v = 0."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from vlasphere import Mesh
+from vlasphere.jit import Array
+
+from .field import Field
+
+# I_J: slice 13 of the paper's 32.
+SLICE_INTERVAL = (1.6 * (12 / 32) ** 2, 1.6 * (13 / 32) ** 2)
+MOST_PIXELS = 1024
+
+
+class Image(NamedTuple):
+    """values[x, y] on even pixels, with x = log10 r and extent (x0, x1, y0, y1)."""
+
+    values: Array
+    extent: tuple[float, float, float, float]
+
+    def shrunk(self, most: int) -> "Image":
+        """Averaged over blocks, to at most `most` pixels a side."""
+        a, b = (math.ceil(size / most) for size in self.values.shape)
+        rows, columns = self.values.shape[0] // a, self.values.shape[1] // b
+        blocks = self.values[: rows * a, : columns * b].reshape(rows, a, columns, b)
+        x0, x1, y0, y1 = self.extent
+        x1 = x0 + (x1 - x0) * rows * a / self.values.shape[0]
+        y1 = y0 + (y1 - y0) * columns * b / self.values.shape[1]
+        return Image(blocks.mean(axis=(1, 3)), (x0, x1, y0, y1))
+
+
+def _log_r_edges(mesh: Mesh) -> tuple[float, float]:
+    half = mesh.log_step / 2 / math.log(10)
+    return math.log10(mesh.r_min) - half, math.log10(mesh.r_max) + half
+
+
+def _over_j(field: Field, weights: Array) -> Image:
+    mesh = field.mesh
+    edge = mesh.v_max + mesh.dv / 2
+    values = np.tensordot(weights.astype(np.float32), field.f, 1)
+    return Image(values, (*_log_r_edges(mesh), -edge, edge)).shrunk(MOST_PIXELS)
+
+
+def mesh_slice(field: Field) -> Image:
+    """f averaged over I_J. A slice weighs the integral of j dj over its overlap with I_J."""
+    overlap = np.diff(np.clip(field.mesh.j_edges, *SLICE_INTERVAL) ** 2)
+    return _over_j(field, overlap / np.diff(np.square(SLICE_INTERVAL)))
+
+
+def mesh_summed(field: Field) -> Image:
+    """f_summed, the integral of f 2 pi j dj."""
+    return _over_j(field, field.mesh.slice_weights / (4 * np.pi))
+
+
+def mesh_plane(field: Field) -> Image:
+    """f at v = 0, with y = sqrt(j / j_max)."""
+    middle = [(field.mesh.n_v - 1) // 2, field.mesh.n_v // 2]
+    return Image(field.f[:, :, middle].mean(axis=2).T, (*_log_r_edges(field.mesh), 0.0, 1.0))
+
+
+class ParticleImages:
+    """Nearest-point counts, on pixels that grow as N falls so that a picture stays legible."""
+
+    def __init__(self, mesh: Mesh, n: int) -> None:
+        self._mesh = mesh
+        self._pixels = int(np.clip(2 * math.sqrt(n), 96, MOST_PIXELS))
+        self._slice, self._all = np.zeros((2, self._pixels**2))
+
+    def add(self, r: Array, v: Array, j: Array, weights: Array) -> None:
+        mesh, pixels = self._mesh, self._pixels
+        x, y = mesh.row_at(r) / (mesh.n_r - 1), mesh.column_at(v) / (mesh.n_v - 1)
+        seen = (x >= 0) & (x < 1) & (y >= 0) & (y < 1) & (j <= mesh.j_max)
+        index = (x[seen] * pixels).astype(int) * pixels + (y[seen] * pixels).astype(int)
+        j, weights = j[seen], weights[seen]
+        self._all += np.bincount(index, weights, pixels**2)
+        sliced = (SLICE_INTERVAL[0] <= j) & (j < SLICE_INTERVAL[1])
+        self._slice += np.bincount(index[sliced], weights[sliced], pixels**2)
+
+    def _density(self, mass: Array) -> Image:
+        mesh, pixels = self._mesh, self._pixels
+        areas = np.diff(np.geomspace(mesh.r_min, mesh.r_max, pixels + 1)) * 2 * mesh.v_max / pixels
+        extent = math.log10(mesh.r_min), math.log10(mesh.r_max), -mesh.v_max, mesh.v_max
+        return Image(mass.reshape(pixels, pixels) / areas[:, None], extent)
+
+    def slice(self) -> Image:
+        return self._density(self._slice / (4 * np.pi**2 * np.diff(np.square(SLICE_INTERVAL))))
+
+    def summed(self) -> Image:
+        return self._density(self._all / (4 * np.pi))

@@ -1,0 +1,39 @@
+# Every run of Colombi et al. (2015). Size it with `henon plan config/paper.yaml`.
+campaign: paper
+seed: 2015
+
+spheres:
+  - name: warm
+    virial_ratio: 0.5
+    v_max: 2
+    t_end: 100
+    output_every: 1
+    shown_times: [10, 50, 80, 100]
+    thresholds: [0.002, 0.02]
+  - name: cold
+    virial_ratio: 0.1
+    v_max: 4
+    t_end: 35
+    output_every: 0.5
+    shown_times: [5, 10, 15, 35]
+    thresholds: [0.02, 0.2]
+    extra_particles: [1e8]
+
+# Table 1.
+meshes:
+  - {size: [1024, 1024, 512], dt: 5e-4}
+  - {size: [512, 512, 512], dt: 1e-3}
+  - {size: [2048, 2048, 32], dt: 2.5e-4}
+  - {size: [1024, 1024, 32], dt: 5e-4}
+reference_mesh: 1024x1024x512
+
+particles: [1e4, 1e5, 1e6, 1e7]
+
+gadget: {softening: 0.2, eta: 0.025, max_step: 0.01, force_tolerance: 0.005}
+
+# The paper gives no step for figure A1. This one scales with the mesh, as in table 1.
+kernel_test: {sphere: warm, size: [200, 200, 200], dt: 2.5e-3, time: 30}
+gadget_test: {sphere: cold, particles: 1e6, time: 15}
+
+figures:
+  particles: [1e5, 1e6, 1e7, 1e8]

@@ -1,0 +1,9 @@
+# Your cluster, stated once for every campaign. See docs/cluster.md.
+site:
+  cores_per_node: 32
+  memory_per_node_gb: 120
+  max_nodes: 16
+  max_job_hours: 24
+  # account: my-project
+  # partition: compute
+  # launcher: srun --mpi=pmi2

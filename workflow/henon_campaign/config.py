@@ -1,0 +1,201 @@
+"""The keys of a config file. config/README.md explains each, and the JSON schema comes from here."""
+
+import math
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    model_validator,
+)
+
+from vlasphere.parameters import EMPTY_THRESHOLD
+from vlasphere.sampling import MOST_POINTS
+
+
+def _number(value: Any) -> Any:
+    """YAML leaves 1e6 and 5e-4 as text, and so does --config."""
+    if isinstance(value, str) and re.fullmatch(r"[-+]?\d+(,\d+)+(e[-+]?\d+)?", value.strip(), re.I):
+        raise ValueError("has a comma. Write decimals with a point, and thousands as 1e3 or 1_000")
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise ValueError("must be a number, such as 0.5 or 1e6")
+    try:
+        number = float(value)
+    except ValueError:
+        raise ValueError("must be a number, such as 0.5 or 1e6") from None
+    if not math.isfinite(number):
+        raise ValueError("must be a finite number")
+    return number
+
+
+def _whole(value: Any) -> int:
+    if not (number := _number(value)).is_integer():
+        raise ValueError("must be a whole number")
+    return int(number)
+
+
+def _lower(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def _size(value: Any) -> Any:
+    parts = re.split(r"\s*[x\u00d7]\s*", _lower(value)) if isinstance(value, str) else value
+    if not isinstance(parts, list | tuple) or len(parts) != 3:
+        raise ValueError("must be three numbers, such as [256, 256, 32]")
+    return parts
+
+
+def _name(value: Any) -> Any:
+    text = str(value) if isinstance(value, str | int | float) else ""
+    if not re.fullmatch(r"[^\W_]([\w. -]{0,58}\w)?", text):
+        raise ValueError(
+            "names a folder. Use up to 60 letters, digits, spaces, dots, dashes and underscores, "
+            "starting and ending with a letter or a digit"
+        )
+    return text
+
+
+def _mesh_name(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return "x".join(str(_whole(part)) for part in _size(value))
+    return re.sub(r"(?<=\d)\s*[xX\u00d7]\s*(?=\d)", "x", value) if isinstance(value, str) else value
+
+
+def _listed(value: Any) -> Any:
+    """One item may stand for a list of one, and nothing for an empty list."""
+    return [] if value is None else value if isinstance(value, list | tuple) else [value]
+
+
+def _distinct(values: list[Any]) -> list[Any]:
+    return sorted(set(values))
+
+
+def _colour_map(name: str) -> str:
+    if name.removesuffix("_r") not in ("magma", "inferno", "plasma", "viridis", "cividis"):
+        raise ValueError("must be perceptually uniform: magma, inferno, plasma, viridis or cividis")
+    return name
+
+
+Number, Whole = BeforeValidator(_number), BeforeValidator(_whole)
+Lower, Listed, Distinct = BeforeValidator(_lower), BeforeValidator(_listed), AfterValidator(_distinct)
+Positive = Annotated[float, Field(gt=0), Number]
+NotNegative = Annotated[float, Field(ge=0), Number]
+Count = Annotated[int, Field(ge=1), Whole]
+ParticleNumber = Annotated[int, Field(ge=100, le=MOST_POINTS), Whole]
+ParticleNumbers = Annotated[list[ParticleNumber], Listed, Distinct]
+Name = Annotated[str, BeforeValidator(_name)]
+MeshName = Annotated[str, BeforeValidator(_mesh_name)]
+Size = Annotated[tuple[Count, Count, Count], BeforeValidator(_size)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class Sphere(Section):
+    name: Name
+    model: Annotated[str, Lower] = "henon"
+    virial_ratio: Positive | None = None
+    apodization: NotNegative | None = None
+    slope: NotNegative | None = None
+    anisotropy: Positive | None = None
+    v_max: Positive | None = None
+    r_min: Positive | None = None
+    r_max: Positive | None = None
+    j_max: Positive | None = None
+    t_end: Positive
+    output_every: Positive = 1.0
+    shown_times: Annotated[list[NotNegative], Listed, Distinct] = []
+    thresholds: Annotated[list[Positive], Field(max_length=2), Listed, Distinct] = []
+    extra_particles: ParticleNumbers = []
+
+
+class MeshSettings(Section):
+    size: Size
+    dt: Positive
+    spline_order: Annotated[Literal[3, 5], Whole] = 3
+    kernel: Annotated[Literal["delayed", "reflective"], Lower] = "delayed"
+    empty_threshold: NotNegative = EMPTY_THRESHOLD
+    label: Name | None = None
+
+
+class ShellSettings(Section):
+    number: ParticleNumber
+    dt: Positive
+    start: Annotated[Literal["random", "quiet"], Lower] = "random"
+
+
+class GadgetSettings(Section):
+    softening: Positive = 0.2
+    eta: Positive = 0.025
+    max_step: Positive = 0.01
+    force_tolerance: Positive = 0.005
+    executable: str | None = None
+    archive: str | None = None
+
+
+class KernelTest(Section):
+    sphere: Name = "warm"
+    size: Size
+    dt: Positive
+    time: Positive
+
+
+class GadgetTest(Section):
+    sphere: Name = "cold"
+    particles: ParticleNumber
+    time: Positive
+
+
+class Analysis(Section):
+    realisations: Annotated[int, Field(ge=2, le=10_000), Whole] = 100
+    extrapolate_above: ParticleNumber = 1_000_000
+    reader: Annotated[Literal["builtin", "pygadgetreader"], Lower] = "builtin"
+
+
+class Figures(Section):
+    meshes: Annotated[list[MeshName], Listed] = []
+    particles: ParticleNumbers = []
+    colour_map: Annotated[str, Lower, AfterValidator(_colour_map)] = "magma_r"
+    dpi: Annotated[int, Field(ge=50, le=600), Whole] = 150
+
+
+class Site(Section):
+    cores_per_node: Count = 32
+    memory_per_node_gb: Positive = 120.0
+    max_nodes: Count = 16
+    max_job_hours: Annotated[float, Field(ge=1 / 60), Number] = 24.0
+    account: str | None = None
+    partition: str | None = None
+    launcher: str | None = None
+    mpicc: str | None = None
+    libmpi: str | None = None
+    checkpoint_minutes: Positive = 15.0
+    vlasov_ranks: Count | None = None
+    gadget_ranks: Count | None = None
+
+
+class Config(Section):
+    campaign: Name = "campaign"
+    seed: Annotated[int, Field(ge=0, lt=2**32), Whole] = 2015
+    spheres: Annotated[list[Sphere], Field(min_length=1), Listed]
+    meshes: Annotated[list[MeshSettings], Field(min_length=1), Listed]
+    reference_mesh: MeshName | None = None
+    particles: ParticleNumbers = []
+    shells: Annotated[list[ShellSettings], Listed] = []
+    gadget: GadgetSettings = GadgetSettings()
+    kernel_test: KernelTest | None = None
+    gadget_test: GadgetTest | None = None
+    analysis: Analysis = Analysis()
+    figures: Figures = Figures()
+    site: Site = Site()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _empty_sections_are_defaults(cls, values: dict[str, Any]) -> dict[str, Any]:
+        sections = ("gadget", "analysis", "figures", "site")
+        return {key: value for key, value in values.items() if not (key in sections and value is None)}

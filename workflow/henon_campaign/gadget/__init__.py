@@ -1,0 +1,1 @@
+"""Fetching, building, feeding and running Gadget-2."""

@@ -1,0 +1,46 @@
+"""The command that starts a program on several ranks."""
+
+import os
+import shlex
+import sys
+from pathlib import Path
+from typing import NamedTuple, Self
+
+from . import batch
+from .config import Site
+
+# Site settings reach jobs through the environment: as params, they would rerun simulations.
+SITE_VARIABLE = "HENON_SITE"
+SLURM_LAUNCHER = "srun --mpi=pmi2"
+
+
+class Allocation(NamedTuple):
+    ranks: int
+    threads: int
+    site: Site
+
+    @classmethod
+    def granted(cls, cores: int, ranks: int, threads: int) -> Self:
+        """What a job asked for or, outside Slurm, as much of it as Snakemake's cores allow."""
+        site = Site.model_validate_json(os.environ.get(SITE_VARIABLE, "{}"))
+        if batch.job_id() is None:
+            ranks = min(ranks, cores)
+            threads = max(cores // ranks, 1)
+        return cls(ranks, threads, site)
+
+    @property
+    def checkpoint_seconds(self) -> float:
+        return 60 * self.site.checkpoint_minutes
+
+    def command(self, program: list[str]) -> list[str]:
+        if self.ranks == 1:
+            return program
+        if self.site.launcher:
+            launcher = shlex.split(self.site.launcher)
+        elif batch.job_id():
+            launcher = shlex.split(SLURM_LAUNCHER)
+        else:
+            launcher = [str(Path(sys.prefix) / "bin" / "mpiexec")]
+        # srun does not inherit the job's cores for each task.
+        cores = ["-c", str(self.threads)] if Path(launcher[0]).name == "srun" else []
+        return [*launcher, "-n", str(self.ranks), *cores, *program]

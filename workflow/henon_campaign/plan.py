@@ -1,0 +1,46 @@
+"""The table that `henon plan` prints."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from .campaign import Campaign
+from .costs import cost_of
+from .figures import figures_of, movies_of
+from .measurements import measurements_of
+from .resources import Job, request
+
+_SECONDS_PER_FIGURE = 4
+
+
+def jobs_of(campaign: Campaign) -> dict[str, Job]:
+    """By their folder in the campaign."""
+    measured = {f"measured/{folder}": task for folder, task in measurements_of(campaign).items()}
+    return {**campaign.runs, **campaign.samples, **measured}
+
+
+def plan(campaign: Campaign) -> pd.DataFrame:
+    rows = {}
+    for folder, job in jobs_of(campaign).items():
+        cost, asked = cost_of(job), request(job, campaign.config.site, Path(campaign.folder))
+        rows[folder] = {
+            "core-hours": cost.core_seconds / 3600,
+            "memory GB": (cost.memory + asked.ranks * cost.rank_memory) / 1e9,
+            "disk GB": cost.disk / 1e9,
+            "ranks": asked.ranks,
+            "threads": asked.threads,
+            "limit min": asked.minutes,
+        }
+    table = pd.DataFrame(rows).T
+    small = table[~table.index.isin(campaign.runs)]
+    table = table.drop(small.index)
+    combine = {"core-hours": "sum", "memory GB": "max", "disk GB": "sum"}
+    table.loc["starts, measurements, figures"] = small.agg(combine)
+    drawings = len(figures_of(campaign)) + len(movies_of(campaign)) + 1
+    table.iloc[-1, 0] += _SECONDS_PER_FIGURE * drawings / 3600
+    table.loc["total (memory: largest)"] = table.agg(combine)
+    return table
+
+
+def as_text(table: pd.DataFrame) -> str:
+    return table.to_string(na_rep="", float_format=lambda value: f"{value:,.0f}" if value >= 100 else f"{value:.3g}")

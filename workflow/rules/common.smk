@@ -1,0 +1,139 @@
+import os
+import sys
+from pathlib import Path
+
+from henon_campaign import batch, launchers, resources
+from henon_campaign.figures import PAPER_TARGETS, figures_of, movies_of, report_of
+from henon_campaign.loading import load_campaign
+from henon_campaign.plan import jobs_of
+from vlasphere import InputError
+
+
+def or_stop(action, *arguments):
+    """Snakemake would wrap the message in a traceback."""
+    try:
+        return action(*arguments)
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr, flush=True)
+        os._exit(2)
+
+
+# The files are read again, because Snakemake's reader lets duplicate keys through.
+CAMPAIGN = or_stop(
+    load_campaign, workflow.config_settings.configfiles, workflow.config_settings.config
+)
+RESULTS, SITE = CAMPAIGN.folder, CAMPAIGN.config.site
+JOBS = jobs_of(CAMPAIGN)
+FIGURES, MOVIES, REPORT = figures_of(CAMPAIGN), movies_of(CAMPAIGN), report_of(CAMPAIGN)
+BUILT_GADGET = "results/_gadget2/Gadget2"
+SCRIPTS = Path(workflow.basedir) / "workflow" / "scripts"
+
+# Scripts start through the shell, since `script:` breaks if Python's path has a space.
+os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+os.environ["HENON_SCRIPTS"] = str(SCRIPTS)
+os.environ[launchers.SITE_VARIABLE] = SITE.model_dump_json()
+if workflow.remote_exec:
+    os.environ[batch.SUBMITTED] = "1"
+
+
+wildcard_constraints:
+    sphere="[^/]+",
+    name="[^/]+",
+
+
+def job_in(folder):
+    """The job whose folder is this pattern, as a function of the wildcards."""
+    return lambda wildcards: JOBS[folder.format(**wildcards)]
+
+
+def task_in(folder):
+    return lambda wildcards: job_in(folder)(wildcards).model_dump_json()
+
+
+def request_in(folder):
+    return lambda wildcards: resources.request(job_in(folder)(wildcards), SITE, Path(RESULTS))
+
+
+def cores_in(folder):
+    return lambda wildcards: request_in(folder)(wildcards).cores
+
+
+def site_resources():
+    named = {"slurm_account": SITE.account, "slurm_partition": SITE.partition}
+    return {key: value for key, value in named.items() if value}
+
+
+def resources_in(folder):
+    asked = request_in(folder)
+    return site_resources() | {
+        "tasks": lambda wildcards: asked(wildcards).ranks,
+        "cpus_per_task": lambda wildcards: asked(wildcards).threads,
+        "mem_mb_per_cpu": lambda wildcards: asked(wildcards).mb_per_core,
+        "local_memory_mb": lambda wildcards: resources.local_megabytes(job_in(folder)(wildcards)),
+        "runtime": lambda wildcards: asked(wildcards).minutes,
+        # This only tells the Slurm plugin that the job starts its own ranks.
+        "mpi": lambda wildcards: "srun" if asked(wildcards).ranks > 1 else None,
+    }
+
+
+def products(task):
+    return [f"{RESULTS}/measured/{folder}/product.json" for folder in task.products]
+
+
+def records(runs):
+    return [f"{RESULTS}/{run.folder}/run.json" for run in runs]
+
+
+def refuse_what_cannot_fit():
+    outputs = (Path(path) for job in workflow.dag.needrun_jobs() for path in job.output)
+    folders = {os.path.relpath(path.parent, RESULTS) for path in outputs}
+    jobs = [job for folder, job in JOBS.items() if folder in folders]
+    if workflow.local_exec:
+        or_stop(resources.refuse_beyond_this_machine, jobs, Path(RESULTS))
+    else:
+        or_stop(resources.refuse_beyond_site, jobs, SITE, Path(RESULTS))
+
+
+def figure_files(target):
+    names = [name for name in FIGURES if name == target or name.startswith(f"{target}_")]
+    if not names:
+        or_stop(missing_figure, target)
+    return [f"{RESULTS}/figures/{name}.png" for name in names]
+
+
+def missing_figure(target):
+    raise InputError(f"{target} needs {PAPER_TARGETS[target]} in the config.")
+
+
+def gadget_executable(wildcards):
+    return ancient(CAMPAIGN.runs[f"gadget/{wildcards.sphere}/{wildcards.name}"].executable or BUILT_GADGET)
+
+
+def gadget_start(wildcards):
+    sample = CAMPAIGN.runs[f"gadget/{wildcards.sphere}/{wildcards.name}"].sample
+    return f"{RESULTS}/{sample.folder}/sample.json"
+
+
+def measured_runs(wildcards):
+    task = JOBS[f"measured/{wildcards.product}"]
+    return records([task.mesh, *task.particles])
+
+
+def figure_outputs(task):
+    stem = f"{RESULTS}/figures/{task.name}"
+    picture = report(f"{stem}.png", caption="../report/figure.rst", category="Figures", labels={"figure": task.name})
+    return [picture, f"{stem}.pdf", *[f"{RESULTS}/tables/{task.name}.csv"] * task.has_table]
+
+
+def rule_name(text):
+    return text.encode("unicode_escape").decode().translate(str.maketrans("\\ .-", "____"))
+
+
+def runs_of(method):
+    return records(run for folder, run in CAMPAIGN.runs.items() if folder.startswith(f"{method}/"))
+
+
+def announce():
+    wanted = {str(path) for job in workflow.dag.jobs for path in job.output}
+    if f"{RESULTS}/report.html" in wanted:
+        print(f"The report is {Path(RESULTS, 'report.html').resolve()}", file=sys.stderr)

@@ -1,0 +1,58 @@
+# Drawing takes seconds, which is less than a wait in a queue.
+for task in FIGURES.values():
+
+    rule:
+        name:
+            f"draw_{rule_name(task.name)}"
+        input:
+            products(task),
+        output:
+            figure_outputs(task),
+        log:
+            f"{RESULTS}/logs/figures/{task.name}.log",
+        localrule: True
+        conda:
+            "../../envs/workflow.yaml"
+        params:
+            task=task.model_dump_json(),
+            caption=task.caption,
+            results=lambda wildcards: RESULTS,
+        shell:
+            'python "$HENON_SCRIPTS"/figure.py {params.task:q} {params.results:q} > {log:q} 2>&1'
+
+
+rule movie:
+    input:
+        lambda wildcards: products(MOVIES[wildcards.sphere]),
+    output:
+        f"{RESULTS}/movies/{{sphere}}.gif",
+    log:
+        f"{RESULTS}/logs/movies/{{sphere}}.log",
+    localrule: True
+    conda:
+        "../../envs/workflow.yaml"
+    params:
+        task=lambda wildcards: MOVIES[wildcards.sphere].model_dump_json(),
+        results=lambda wildcards: RESULTS,
+    shell:
+        'python "$HENON_SCRIPTS"/figure.py {params.task:q} {params.results:q} > {log:q} 2>&1'
+
+
+rule write_report:
+    input:
+        products(REPORT),
+        [f"{RESULTS}/{picture}" for picture in REPORT.pictures],
+    output:
+        f"{RESULTS}/report.html",
+        report(f"{RESULTS}/tables/claims.csv", category="Tables"),
+        report(f"{RESULTS}/tables/runs.csv", category="Tables"),
+    log:
+        f"{RESULTS}/logs/report.log",
+    localrule: True
+    conda:
+        "../../envs/workflow.yaml"
+    params:
+        task=REPORT.model_dump_json(),
+        results=lambda wildcards: RESULTS,
+    shell:
+        'python "$HENON_SCRIPTS"/report.py {params.task:q} {params.results:q} > {log:q} 2>&1'

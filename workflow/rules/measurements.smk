@@ -1,0 +1,19 @@
+rule measure:
+    input:
+        measured_runs,
+    output:
+        f"{RESULTS}/measured/{{product}}/product.json",
+    log:
+        f"{RESULTS}/logs/measured/{{product}}.log",
+    conda:
+        "../../envs/workflow.yaml"
+    priority: 10
+    threads: cores_in("measured/{product}")
+    resources:
+        **resources_in("measured/{product}"),
+    params:
+        task=task_in("measured/{product}"),
+        results=lambda wildcards: RESULTS,
+    shell:
+        'python "$HENON_SCRIPTS"/measure.py {params.task:q} {params.results:q} {output:q}'
+        " > {log:q} 2>&1"
