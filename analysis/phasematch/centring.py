@@ -60,7 +60,9 @@ def core_velocity(chunks: Iterable[Chunk], guess: Frame, profile: RadialProfile)
 
 def _guesses(sample: Chunk) -> list[Array]:
     """The median, then the centres of ever smaller spheres. Far outliers move none of them."""
-    centres = [np.quantile(sample.positions, 0.5, axis=0, weights=sample.masses, method="inverted_cdf")]
+    centres = [
+        np.quantile(sample.positions, 0.5, axis=0, weights=sample.masses, method="inverted_cdf")
+    ]
     for fraction in _SHRINKING_MASSES:
         r = np.linalg.norm(sample.positions - centres[-1], axis=1)
         inside = r <= RadialProfile(sample, centres[-1]).radius(fraction)
@@ -86,5 +88,7 @@ def find_frame(field: Field, particles: Particles, sample: Chunk) -> Frame:
     simplex = start + scale * np.vstack([np.zeros(3), np.eye(3)])
     options = {"initial_simplex": simplex, "xatol": 1e-3 * scale, "fatol": np.inf, "maxfev": 300}
     centre = minimize(minus_mu_1, start, method="Nelder-Mead", options=options).x
-    velocity = core_velocity(particles.chunks(), Frame(centre, velocity), RadialProfile(sample, centre))
+    velocity = core_velocity(
+        particles.chunks(), Frame(centre, velocity), RadialProfile(sample, centre)
+    )
     return Frame(centre, velocity)

@@ -26,13 +26,17 @@ app = new_app(
 @app.command()
 def compare(
     mesh: Annotated[Path, Argument(help="A snapshot of vlasphere or of VlaSolve.")],
-    particles: Annotated[Path, Argument(help="A Gadget snapshot or its stem, or a shell snapshot.")],
+    particles: Annotated[
+        Path, Argument(help="A Gadget snapshot or its stem, or a shell snapshot.")
+    ],
     as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
     threshold: Annotated[
-        list[float] | None, Option(help="Also give the likelihood where f is above this. Repeatable.")
+        list[float] | None,
+        Option(help="Also give the likelihood where f is above this. Repeatable."),
     ] = None,
     types: Annotated[
-        list[int] | None, Option("--type", help="Use this particle type. Repeatable. [default: all]")
+        list[int] | None,
+        Option("--type", help="Use this particle type. Repeatable. [default: all]"),
     ] = None,
     reader: Annotated[str, Option(help="builtin or pygadgetreader.")] = "builtin",
     recentre: Annotated[bool, Option(help="Search for the centre and the velocity frame.")] = True,

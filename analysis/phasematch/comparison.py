@@ -30,7 +30,11 @@ class Comparison:
     """Three passes over the particles: a subsample, the core's velocity, and all the sums."""
 
     def __init__(
-        self, field: Field, particles: Particles, regions: Sequence[Excursion], recentre: bool = True
+        self,
+        field: Field,
+        particles: Particles,
+        regions: Sequence[Excursion],
+        recentre: bool = True,
     ) -> None:
         if None not in (field.time, particles.time) and not same_time(field.time, particles.time):  # type: ignore[arg-type]
             raise InputError(
@@ -40,7 +44,9 @@ class Comparison:
         self.field, self.particles = field, particles
         sample, self.mass = centring.subsample(particles)
         if abs(self.mass - 1) > 0.01:
-            log.warning("%s has a mass of %.4g, and is compared as if it were 1.", particles.name, self.mass)
+            log.warning(
+                "%s has a mass of %.4g, and is compared as if it were 1.", particles.name, self.mass
+            )
         at_rest = Frame(np.zeros(3), np.zeros(3))
         self.frame = centring.find_frame(field, particles, sample) if recentre else at_rest
         self._profile = centring.RadialProfile(sample, self.frame.centre)
@@ -70,17 +76,24 @@ class Comparison:
             for pair in self._likelihoods:
                 pair[method].add(f, weights)
         offsets = chunk.positions - self.frame.centre
-        selections = [slice(None), *(linear >= pair[0].region.threshold for pair in self._likelihoods)]
+        selections: list[Any] = [
+            slice(None),
+            *(linear >= pair[0].region.threshold for pair in self._likelihoods),
+        ]
         if not self.particles.is_spherical:
-            for shape, chosen in zip(self.shapes, selections, strict=True):
-                shape.add(offsets[chosen], r[chosen], weights[chosen])
+            for shape, inside in zip(self.shapes, selections, strict=True):
+                shape.add(offsets[inside], r[inside], weights[inside])
         self.images.add(r, v, j, weights)
         self.shell_mass += np.histogram(r, self._edges, weights=weights)[0]
         self._weight2 += float(np.sum(weights * weights))
 
     def overall(self) -> dict[str, Any]:
         kappa, (linear, nearest) = self.field.kappa, self._correlators
-        columns = {"": linear.values(kappa), "_error": linear.errors(kappa), "_nearest": nearest.values(kappa)}
+        columns = {
+            "": linear.values(kappa),
+            "_error": linear.errors(kappa),
+            "_nearest": nearest.values(kappa),
+        }
         return {
             "n": self.particles.n,
             "n_effective": 1 / self._weight2,
@@ -88,7 +101,11 @@ class Comparison:
             "time": self.particles.time,
             "centre": self.frame.centre.tolist(),
             "velocity": self.frame.velocity.tolist(),
-            **{f"c{k}{end}": float(values[k - 1]) for k in ORDERS for end, values in columns.items()},
+            **{
+                f"c{k}{end}": float(values[k - 1])
+                for k in ORDERS
+                for end, values in columns.items()
+            },
             **self.shapes[0].ratios(),
             **self._fractions,
         }

@@ -51,7 +51,9 @@ def excursion(field: Field, threshold: float) -> Excursion:
     if not nu:
         return Excursion(threshold, 0.0, math.nan, math.nan)
     shift = math.log(nu)
-    return Excursion(threshold, nu, shift - first / nu, (second - 2 * shift * first) / nu + shift**2)
+    return Excursion(
+        threshold, nu, shift - first / nu, (second - 2 * shift * first) / nu + shift**2
+    )
 
 
 def require_below_peak(threshold: float, peak: float, name: str = "threshold") -> None:

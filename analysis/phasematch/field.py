@@ -68,7 +68,14 @@ def _bilinear(f: Array, k: int, x: float, y: float) -> float:
 
 @kernel
 def _interpolate(
-    f: Array, axes: tuple[float, ...], root_j: Array, r: Array, v: Array, j: Array, linear: Array, nearest: Array
+    f: Array,
+    axes: tuple[float, ...],
+    root_j: Array,
+    r: Array,
+    v: Array,
+    j: Array,
+    linear: Array,
+    nearest: Array,
 ) -> None:
     """Linear in ln r, v and sqrt j, and constant in j beyond the first and last slice."""
     r_min, log_step, v_max, dv, j_max = axes

@@ -24,11 +24,23 @@ def reduced_coordinates(chunk: Chunk, frame: Frame) -> Array:
 
 @kernel
 def _reduce(
-    positions: Array, velocities: Array, centre: tuple[float, ...], drift: tuple[float, ...], out: Array
+    positions: Array,
+    velocities: Array,
+    centre: tuple[float, ...],
+    drift: tuple[float, ...],
+    out: Array,
 ) -> None:
     for n in range(len(positions)):
-        x, y, z = positions[n, 0] - centre[0], positions[n, 1] - centre[1], positions[n, 2] - centre[2]
-        a, b, c = velocities[n, 0] - drift[0], velocities[n, 1] - drift[1], velocities[n, 2] - drift[2]
+        x, y, z = (
+            positions[n, 0] - centre[0],
+            positions[n, 1] - centre[1],
+            positions[n, 2] - centre[2],
+        )
+        a, b, c = (
+            velocities[n, 0] - drift[0],
+            velocities[n, 1] - drift[1],
+            velocities[n, 2] - drift[2],
+        )
         # A particle may sit exactly on the centre.
         r = max(math.sqrt(x * x + y * y + z * z), 1e-100)
         out[0, n], out[1, n] = r, (x * a + y * b + z * c) / r

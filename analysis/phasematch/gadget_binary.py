@@ -56,7 +56,9 @@ class BinaryPart:
         length = int(np.frombuffer(opening.ljust(4, b"\0"), f"{self._order}u4")[0])
         start = stream.tell()
         if len(opening) < 4 or start + length + 4 > self._size:
-            raise InputError(f"{self.path} is truncated: it ends inside or before its {name} block.")
+            raise InputError(
+                f"{self.path} is truncated: it ends inside or before its {name} block."
+            )
         stream.seek(length, 1)
         if stream.read(4) != opening:
             raise InputError(f"{self.path} is damaged: the lengths around its {name} block differ.")

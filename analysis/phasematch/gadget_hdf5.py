@@ -27,7 +27,7 @@ class Hdf5Part:
                 self.masses = _six(header["MassTable"]).astype(float)
                 self.time = float(np.ravel(header["Time"])[0])
                 self.files = int(np.ravel(header.get("NumFilesPerSnapshot", 1))[0])
-                for kind in np.flatnonzero(self.counts):
+                for kind in np.flatnonzero(self.counts).tolist():
                     self._check_shapes(file[f"PartType{kind}"], kind)
         except (OSError, KeyError) as error:
             raise InputError(f"{path} is truncated or damaged: {error}") from error

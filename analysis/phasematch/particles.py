@@ -50,8 +50,14 @@ class ParticleArrays:
     def __post_init__(self) -> None:
         self.name, self.n, self.is_spherical = "The particle array", len(self.positions), False
         shapes = np.shape(self.positions), np.shape(self.velocities)
-        if not self.n or set(shapes) != {(self.n, 3)} or np.shape(self.masses) not in ((), (self.n,)):
-            raise InputError(f"Positions and velocities must be (N, 3) and masses (N,), not {shapes}.")
+        if (
+            not self.n
+            or set(shapes) != {(self.n, 3)}
+            or (self.masses is not None and np.shape(self.masses) != (self.n,))
+        ):
+            raise InputError(
+                f"Positions and velocities must be (N, 3) and masses (N,), not {shapes}."
+            )
 
     def chunks(self) -> Iterator[Chunk]:
         masses = np.broadcast_to(1 / self.n if self.masses is None else self.masses, self.n)
@@ -149,7 +155,9 @@ def _first_file(path: Path) -> Path:
 def _stem_and_suffix(path: Path) -> tuple[str, str]:
     match = re.fullmatch(r"(.*)\.\d+(\.hdf5|\.h5)?", str(path), re.DOTALL)
     if not match:
-        raise InputError(f"{path} is one of several files, so its name must end in .0, .1 and so on.")
+        raise InputError(
+            f"{path} is one of several files, so its name must end in .0, .1 and so on."
+        )
     return match[1], match[2] or ""
 
 
@@ -163,10 +171,14 @@ def gadget_parts(named: Path) -> list[Part]:
     parts: list[Part] = []
     for number in range(first.files):
         if not (path := Path(f"{stem}.{number}{suffix}")).is_file():
-            raise InputError(f"{path} is missing: {named.name} says that there are {first.files} files.")
+            raise InputError(
+                f"{path} is missing: {named.name} says that there are {first.files} files."
+            )
         parts.append(kind(path))
         if parts[-1].time != first.time:
-            raise InputError(f"{path} is at t = {parts[-1].time:g}, and {named.name} at {first.time:g}.")
+            raise InputError(
+                f"{path} is at t = {parts[-1].time:g}, and {named.name} at {first.time:g}."
+            )
     found = np.sum([part.counts for part in parts], axis=0)
     # Headers keep the low 32 bits of the totals.
     if np.any((found - first.totals) % 2**32):
@@ -186,7 +198,11 @@ def _through_pygadgetreader(snapshot: GadgetSnapshot) -> ParticleArrays:
             "jveitchmichaelis/pygadgetreader, or use the builtin reader."
         ) from error
     first = snapshot.parts[0]
-    stem = _stem_and_suffix(first.path)[0] if first.files > 1 else str(first.path).removesuffix(".hdf5")
+    stem = (
+        _stem_and_suffix(first.path)[0]
+        if first.files > 1
+        else str(first.path).removesuffix(".hdf5")
+    )
     positions, velocities, masses = (
         np.concatenate([readsnap(stem, block, kind, suppress=1) for kind in snapshot.types])
         for block in ("pos", "vel", "mass")

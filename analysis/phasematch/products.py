@@ -42,7 +42,9 @@ class MeasuredRun:
 
     def table(self, name: str) -> pd.DataFrame:
         """series, excursions, density or diagnostics."""
-        table = pd.read_csv(self.folder / f"{name}.csv", dtype={"run": str}, float_precision="round_trip")
+        table = pd.read_csv(
+            self.folder / f"{name}.csv", dtype={"run": str}, float_precision="round_trip"
+        )
         return table[table.run == self.info["name"]].drop(columns="run").reset_index(drop=True)
 
     def image(self, kind: str, time: float) -> Image:
@@ -63,7 +65,10 @@ def write_product(
         write_text(folder / f"{name}.csv", table.to_csv(index=False))
     arrays: dict[str, Any] = {}
     for key, image in images.items():
-        arrays |= {_key(*key): image.values.astype(np.float32), f"{_key(*key)}/extent": image.extent}
+        arrays |= {
+            _key(*key): image.values.astype(np.float32),
+            f"{_key(*key)}/extent": image.extent,
+        }
     with atomic(folder / "images.npz") as partial, partial.open("wb") as stream:
         np.savez_compressed(stream, **arrays)
     versions = {"format_version": FORMAT_VERSION, "code_version": __version__}
@@ -73,5 +78,7 @@ def write_product(
 def read_product(folder: Path) -> list[MeasuredRun]:
     index = read_json(folder / INDEX)
     if index["format_version"] > FORMAT_VERSION:
-        raise InputError(f"{folder} has format version {index['format_version']}. Upgrade vlasphere.")
+        raise InputError(
+            f"{folder} has format version {index['format_version']}. Upgrade vlasphere."
+        )
     return [MeasuredRun(folder, info) for info in index["runs"]]

@@ -18,7 +18,9 @@ def shell_edges(mesh: Mesh) -> Array:
 def density_table(mesh: Mesh, shell_mass: Array) -> pd.DataFrame:
     edges = shell_edges(mesh)
     density = shell_mass / (4 * np.pi / 3 * np.diff(edges**3))
-    return pd.DataFrame({"r": np.sqrt(edges[1:] * edges[:-1]), "mass": shell_mass, "density": density})
+    return pd.DataFrame(
+        {"r": np.sqrt(edges[1:] * edges[:-1]), "mass": shell_mass, "density": density}
+    )
 
 
 def mesh_density(field: Field) -> pd.DataFrame:
@@ -33,7 +35,9 @@ def mesh_unbound_mass(field: Field) -> float:
     mesh = field.mesh
     potential = gravity.potential(mesh, field.row_mass)
     rows = [
-        np.sum(f, axis=1, dtype=float, where=mesh.v**2 > (-2 * potential - (j / mesh.r) ** 2)[:, None])
+        np.sum(
+            f, axis=1, dtype=float, where=mesh.v**2 > (-2 * potential - (j / mesh.r) ** 2)[:, None]
+        )
         for f, j in zip(field.f, mesh.j, strict=True)
     ]
     return float(field.integrate(np.array(rows)))

@@ -40,7 +40,9 @@ class Shape:
     def ratios(self) -> dict[str, float]:
         return dict(zip(("b_over_a", "b_over_c"), axis_ratios(self._moments), strict=True))
 
-    def poisson_band(self, realisations: int, most: int, random: np.random.Generator) -> dict[str, float]:
+    def poisson_band(
+        self, realisations: int, most: int, random: np.random.Generator
+    ) -> dict[str, float]:
         """Mean and scatter of the ratios for spherical samples of the measured radial profile.
 
         Above `most` particles, samples of that size are drawn and scaled as 1 / sqrt(N).
@@ -51,7 +53,9 @@ class Shape:
         if drawn >= 3:
             filled = np.flatnonzero(self._histogram)
             radii = np.exp((filled + 0.5) / _BINS_PER_E_FOLD - _LOG_RANGE)
-            for row, counts in enumerate(random.multinomial(drawn, self._histogram[filled] / mass, realisations)):
+            for row, counts in enumerate(
+                random.multinomial(drawn, self._histogram[filled] / mass, realisations)
+            ):
                 ratios[row] = axis_ratios(_isotropic_moments(np.repeat(radii, counts), random))
             ratios = 1 + (ratios - 1) * math.sqrt(drawn / n)
         return {"poisson_extrapolated": n > most} | {

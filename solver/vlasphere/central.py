@@ -82,7 +82,9 @@ def lines_within(lines: DelayLines, grid: Grid) -> tuple[DelayLines, Array]:
     inside = (grid.rows[0] <= lines.rows) & (lines.rows < grid.rows[1])
     inside &= (grid.columns[0] <= lines.columns) & (lines.columns < grid.columns[1])
     lengths = np.diff(lines.starts)
-    return _empty_lines([field[inside] for field in lines[:4]], lengths[inside]), np.repeat(inside, lengths)
+    return _empty_lines([field[inside] for field in lines[:4]], lengths[inside]), np.repeat(
+        inside, lengths
+    )
 
 
 def join(sets: list[DelayLines]) -> tuple[DelayLines, Array]:
@@ -97,7 +99,9 @@ def part(lines: DelayLines, firsts: Array, n: int) -> DelayLines:
     a, b = firsts[n], firsts[n + 1]
     entry_rows, entry_columns = lines.entry_rows[a:b], lines.entry_columns[a:b]
     starts = lines.starts[a : b + 1]
-    return DelayLines(lines.rows[a:b], lines.columns[a:b], entry_rows, entry_columns, starts, lines.values)
+    return DelayLines(
+        lines.rows[a:b], lines.columns[a:b], entry_rows, entry_columns, starts, lines.values
+    )
 
 
 compiled_part = inline(part)

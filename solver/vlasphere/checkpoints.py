@@ -34,7 +34,9 @@ def save(solver: Solver, path: Path, history: dict[str, Any]) -> None:
         "losses": solver.losses,
     }
     extras = {"history": json.dumps(history)}
-    collect.write(solver, path, "checkpoint", "<f8", state, lambda tiles: solver.team.map(pack, tiles), extras)
+    collect.write(
+        solver, path, "checkpoint", "<f8", state, lambda tiles: solver.team.map(pack, tiles), extras
+    )
 
 
 def restore(solver: Solver, path: Path) -> dict[str, Any]:

@@ -34,26 +34,42 @@ Number = float | None
 @app.command()
 def run(
     out: Annotated[Path, _option("Folder for snapshots, diagnostics and the checkpoint.", "DIR")],
-    mesh: Annotated[tuple[float, float, float], _option("Nodes in r and v, slices in j.", "NR NV NJ")] = (1024, 1024, 32),
+    mesh: Annotated[
+        tuple[float, float, float], _option("Nodes in r and v, slices in j.", "NR NV NJ")
+    ] = (1024, 1024, 32),
     dt: Annotated[float, _option("Time step.")] = 5e-4,
-    t_end: Annotated[Number, _option("End time. [default: 100; 35 if the virial ratio is below 0.5]")] = None,
-    snapshot_times: Annotated[list[float] | None, _option("Multiples of dt. [default: the end]", "T...")] = None,
+    t_end: Annotated[
+        Number, _option("End time. [default: 100; 35 if the virial ratio is below 0.5]")
+    ] = None,
+    snapshot_times: Annotated[
+        list[float] | None, _option("Multiples of dt. [default: the end]", "T...")
+    ] = None,
     model: Annotated[str, _option("henon, powerlaw, plummer or hernquist.", "NAME")] = "henon",
     virial_ratio: Annotated[Number, _option("2T/|W| before apodization. [default: 0.5]")] = None,
     apodization: Annotated[Number, _option("Width of the sphere's edge. [default: 0.5]")] = None,
     slope: Annotated[Number, _option("powerlaw: density falls as r^-slope. [default: 1]")] = None,
-    anisotropy: Annotated[Number, _option("powerlaw: 2 T_radial / T_tangential. [default: 1]")] = None,
+    anisotropy: Annotated[
+        Number, _option("powerlaw: 2 T_radial / T_tangential. [default: 1]")
+    ] = None,
     v_max: Annotated[Number, _option("[default: 2; 4 if the virial ratio is below 0.5]")] = None,
     r_min: Annotated[Number, _option("Radius of the central kernel. [default: 0.01]")] = None,
     r_max: Annotated[Number, _option("[default: 25; more for the equilibria]")] = None,
     j_max: Annotated[Number, _option("[default: 1.6; more for the equilibria]")] = None,
     kernel: Annotated[str, _option("Central kernel: delayed or reflective.", "NAME")] = "delayed",
     spline_order: Annotated[float, _option("3 or 5.", "N")] = 3,
-    empty_threshold: Annotated[Number, _option("Fraction of max f that counts as empty; 0 keeps all. [default: 1e-9]")] = None,
+    empty_threshold: Annotated[
+        Number, _option("Fraction of max f that counts as empty; 0 keeps all. [default: 1e-9]")
+    ] = None,
     diagnostics_every: Annotated[float, _option("Time between rows of diagnostics.csv.")] = 0.5,
-    checkpoint_every: Annotated[float, _option("Wall-clock time between checkpoints.", "SECONDS")] = 900,
-    wall_time: Annotated[Number, _option("Checkpoint and exit with status 75 after this long.", "SECONDS")] = None,
-    threads: Annotated[Number, _option("For each rank. [default: share out the cores]", "N")] = None,
+    checkpoint_every: Annotated[
+        float, _option("Wall-clock time between checkpoints.", "SECONDS")
+    ] = 900,
+    wall_time: Annotated[
+        Number, _option("Checkpoint and exit with status 75 after this long.", "SECONDS")
+    ] = None,
+    threads: Annotated[
+        Number, _option("For each rank. [default: share out the cores]", "N")
+    ] = None,
     ranks: Annotated[Number, _option("Fail unless MPI starts this many ranks.", "N")] = None,
 ) -> None:
     """Run one simulation. Works under mpiexec. The same command again resumes it.
@@ -73,7 +89,9 @@ def run(
     def given(**options: Any) -> dict[str, Any]:
         return {name: value for name, value in options.items() if value is not None}
 
-    shape = given(virial_ratio=virial_ratio, apodization=apodization, slope=slope, anisotropy=anisotropy)
+    shape = given(
+        virial_ratio=virial_ratio, apodization=apodization, slope=slope, anisotropy=anisotropy
+    )
     sphere = make_model(model, **shape)
     bounds = sphere.bounds._replace(**given(v_max=v_max, r_min=r_min, r_max=r_max, j_max=j_max))
     method = given(

@@ -96,7 +96,9 @@ def _ragged_block(grid: Grid, work: Workspace, row: int, column: int, poles: Pol
         up, along = simd.first_of(rows, pending), simd.first_of(columns, pending)
         same = (rows == up) & (columns == along) & pending
         slots = slots_around(grid, row + int(up), poles)
-        value = spline_at(work.ring.values, slots, column + int(along), x - rows, y - columns, poles)
+        value = spline_at(
+            work.ring.values, slots, column + int(along), x - rows, y - columns, poles
+        )
         result = simd.select(same, value, result)
         pending &= ~same
     return result

@@ -24,7 +24,10 @@ class Halo:
     def exchange(self, shifts: Array) -> None:
         """Bring in the neighbours' cells that a kick by `shifts` and a drift will read."""
         f, grid = self._f, self._grid
-        for outside in (slice(grid.rows[0] - grid.first_stored), slice(grid.rows[1] - grid.first_stored, None)):
+        for outside in (
+            slice(grid.rows[0] - grid.first_stored),
+            slice(grid.rows[1] - grid.first_stored, None),
+        ):
             f.values[outside], f.spans[outside] = 0, 0
         parcels = [
             None if peer == self._group.rank else self._pack(need, shifts)
@@ -68,7 +71,9 @@ def _columns_needed(parameters: Parameters, grid: Grid, tile: Tile) -> Array:
     need = np.tile([np.inf, -np.inf], (mesh.n_r, 1))
     v = mesh.v[slice(*grid.columns)]
     for row in range(*grid.rows):
-        departures = [mesh.column_at(free_flight(mesh.r[row], v, tile.j, -h)[1]) for h in (dt, dt / 2)]
+        departures = [
+            mesh.column_at(free_flight(mesh.r[row], v, tile.j, -h)[1]) for h in (dt, dt / 2)
+        ]
         departures += [lines.entry_columns[lines.rows == row] for lines in tile.lines]
         columns = np.concatenate(departures)
         first, last = grid.sources[row]

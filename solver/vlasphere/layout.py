@@ -47,7 +47,7 @@ class Workspace(NamedTuple):
 
 
 def source_rows(mesh: Mesh, dt: float, poles: Poles) -> Array:
-    """v grows steadily in free flight, so a path with both ends on the mesh is shorter than this."""
+    """v grows steadily in free flight, so `reach` bounds any path with both ends on the mesh."""
     reach = (mesh.v_max + mesh.dv) * dt * (1 + 1e-9)
     ends = np.stack([mesh.r - reach, mesh.r + reach], axis=1)
     rows = np.floor(mesh.row_at(np.maximum(ends, mesh.r_min / math.exp(mesh.log_step / 2))))

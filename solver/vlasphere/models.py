@@ -10,7 +10,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from scipy.special import erfc
 
-from .checks import between, one_of, positive
+from .checks import between, one_of
 from .errors import InputError
 
 HENON_RADIUS = 2.0
@@ -88,10 +88,10 @@ class PowerLaw(Model):
     anisotropy: float = 1.0
 
     def __post_init__(self) -> None:
-        positive("virial_ratio", self.virial_ratio)
-        between("apodization", self.apodization, 0)
+        between("virial_ratio", self.virial_ratio, 1e-6, 1e6)
+        between("apodization", self.apodization, 0, 100)
         between("slope", self.slope, 0, 2.5)
-        positive("anisotropy", self.anisotropy)
+        between("anisotropy", self.anisotropy, 1e-3, 1e3)
 
     @property
     def dispersions(self) -> tuple[float, float]:

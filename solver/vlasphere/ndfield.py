@@ -31,7 +31,7 @@ _HEADER = np.dtype(
     ]
 )
 _DATA_TYPES = {256: "f4", 512: "f8"}
-# The comment holds each axis's scale and centring: logarithmic nodes, linear nodes, quadratic cells.
+# The scale and centring of each axis: logarithmic nodes, linear nodes, quadratic cells.
 _PAPER_AXES = [b"1", b"1", b"0", b"1", b"2", b"0"]
 
 
@@ -60,9 +60,13 @@ def read(path: Path) -> tuple[Mesh, Callable[[], NDArray[Any]]]:
     size = path.stat().st_size
     if size < _HEADER.itemsize:
         raise InputError(f"{path} is truncated: it ends inside its NDfield header.")
-    order = "<" if np.fromfile(path, "<i4", 1)[0] == 16 else ">"
+    order: Any = "<" if np.fromfile(path, "<i4", 1)[0] == 16 else ">"
     header = np.fromfile(path, _HEADER.newbyteorder(order), 1)[0]
-    if header["dimensions"] != 3 or header["is_particles"] or header["data_type"] not in _DATA_TYPES:
+    if (
+        header["dimensions"] != 3
+        or header["is_particles"]
+        or header["data_type"] not in _DATA_TYPES
+    ):
         raise InputError(f"{path} is not an (r, v, j) mesh of one species with real values.")
     low, high = header["origin"][:3], header["origin"][:3] + header["extent"][:3]
     if header["comment"].split() != _PAPER_AXES or low[2] or not np.isclose(low[1], -high[1]):

@@ -24,7 +24,9 @@ class Progress:
         if self._bar is not None:
             self._bar.set_description_str(f"t = {step * self._dt:.3f}", refresh=False)
             self._bar.update()
-        elif self._logged and (done % self._tenth == 0 or now - self._reported > _SECONDS_BETWEEN_LINES):
+        elif self._logged and (
+            done % self._tenth == 0 or now - self._reported > _SECONDS_BETWEEN_LINES
+        ):
             self._reported = now
             left = tqdm.format_interval((now - self._start) / done * (self._last - step))
             log.info("t = %g of %g, %s left", step * self._dt, self._last * self._dt, left)

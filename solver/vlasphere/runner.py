@@ -44,7 +44,9 @@ def run(
     between("checkpoint_every", checkpoint_every, 0)
     limit = math.inf if wall_time is None else between("wall_time", wall_time, 0)
     if simulation.time > 0:
-        raise InputError(f"run() takes a new Simulation, and this one is at t = {simulation.time:g}.")
+        raise InputError(
+            f"run() takes a new Simulation, and this one is at t = {simulation.time:g}."
+        )
     with signals.catching():
         _Run(simulation, Path(out), schedule).go(checkpoint_every, limit, progress)
 
@@ -55,7 +57,12 @@ class _Run:
         self.solver = simulation._solver
         self.is_first = self.solver.ranks.rank == 0
         self.began = self.saved = self.tabled = time.monotonic()
-        self.history: dict[str, Any] = {"rows": [], "seconds": 0.0, "core_seconds": 0.0, "starts": 0}
+        self.history: dict[str, Any] = {
+            "rows": [],
+            "seconds": 0.0,
+            "core_seconds": 0.0,
+            "starts": 0,
+        }
         self.warnings: dict[str, str] = {}
 
     def go(self, checkpoint_every: float, wall_time: float, progress: bool) -> None:
@@ -70,7 +77,9 @@ class _Run:
                 bar.reach(solver.steps)
                 now = time.monotonic()
                 stop = signals.stop_requested.is_set() or now - self.began > wall_time
-                stop, due = solver.ranks.sum(np.array([stop, now - self.saved > checkpoint_every], int))
+                stop, due = solver.ranks.sum(
+                    np.array([stop, now - self.saved > checkpoint_every], int)
+                )
                 if stop or due or solver.steps == last:
                     self._checkpoint()
                 if stop and solver.steps < last:
@@ -112,7 +121,9 @@ class _Run:
     def _warn(self, row: dict[str, float], again: bool = False) -> None:
         mesh = self.simulation.mesh
         initial = cautions.at_start(mesh, self.solver.held_mass, self.history["rows"][0])
-        for cause, text in ({text: text for text in initial} | cautions.about_losses(mesh, row)).items():
+        for cause, text in (
+            {text: text for text in initial} | cautions.about_losses(mesh, row)
+        ).items():
             known = self.warnings.get(cause)
             if self.is_first and (known is None or (again and known != text)):
                 log.warning(text)

@@ -23,7 +23,9 @@ MOST_POINTS = 2**30
 class Sampler:
     """Draws from `model` at j <= j_max and r <= r_max, which default to the model's bounds."""
 
-    def __init__(self, model: Model, *, j_max: float | None = None, r_max: float | None = None) -> None:
+    def __init__(
+        self, model: Model, *, j_max: float | None = None, r_max: float | None = None
+    ) -> None:
         self._model = model
         self._j_max = model.bounds.j_max if j_max is None else positive("j_max", j_max)
         r_max = model.bounds.r_max if r_max is None else positive("r_max", r_max)
@@ -42,8 +44,14 @@ class Sampler:
         along_r = _cumulative(along_vt[:, -1])
         # Each table is a set of lines, with a density and its integral on each.
         self._tables = tuple(
-            np.stack([values.reshape(-1, values.shape[-1]), sums.reshape(-1, sums.shape[-1])], axis=-1)
-            for values, sums in ((along_vt[:, -1], along_r), (along_v[..., -1], along_vt), (density, along_v))
+            np.stack(
+                [values.reshape(-1, values.shape[-1]), sums.reshape(-1, sums.shape[-1])], axis=-1
+            )
+            for values, sums in (
+                (along_vt[:, -1], along_r),
+                (along_v[..., -1], along_vt),
+                (density, along_v),
+            )
         )
 
     def _coordinates(self, x: Array, y: Array, z: Array) -> tuple[Array, Array, Array]:
@@ -51,7 +59,9 @@ class Sampler:
         speed = self._model.max_speed(r)
         return r, (2 * z - 1) * speed, y * np.minimum(r * speed, self._j_max)
 
-    def shells(self, n: int, seed: int = 0, *, quiet: bool = False) -> Iterator[tuple[Array, Array, Array]]:
+    def shells(
+        self, n: int, seed: int = 0, *, quiet: bool = False
+    ) -> Iterator[tuple[Array, Array, Array]]:
         """Chunks of (r, v, j): independent draws, or a scrambled Sobol sequence if `quiet`."""
         n = whole("n", n, 1, MOST_POINTS)
         random = np.random.default_rng([seed, 0])
@@ -93,7 +103,9 @@ def _cumulative(density: Array) -> Array:
 
 
 @inline
-def _blend(table: Array, lines: tuple[int, ...], shares: tuple[float, ...], node: int, which: int) -> float:
+def _blend(
+    table: Array, lines: tuple[int, ...], shares: tuple[float, ...], node: int, which: int
+) -> float:
     total = 0.0
     for n in range(len(lines)):
         total += shares[n] * table[lines[n], node, which]
@@ -101,7 +113,9 @@ def _blend(table: Array, lines: tuple[int, ...], shares: tuple[float, ...], node
 
 
 @inline
-def _quantile(table: Array, lines: tuple[int, ...], shares: tuple[float, ...], u: float) -> tuple[int, float]:
+def _quantile(
+    table: Array, lines: tuple[int, ...], shares: tuple[float, ...], u: float
+) -> tuple[int, float]:
     """Where a blend of piecewise linear densities holds the fraction u: a node and a remainder."""
     low, high = 0, table.shape[1] - 1
     target = u * _blend(table, lines, shares, high, 1)

@@ -42,7 +42,9 @@ def run_shells(
             state = shells._parameters | {"steps": step, "time": shells.time}
             state["seconds"] = earlier + time.monotonic() - began
             with storage.creating(checkpoint, "shell checkpoint", state) as file:
-                file.update(state=shells._state, enclosed=shells._enclosed, history=json.dumps(rows))
+                file.update(
+                    state=shells._state, enclosed=shells._enclosed, history=json.dumps(rows)
+                )
             saved = time.monotonic()
             if stop and step < max(paths):
                 raise Interrupted(f"Stopped at t = {shells.time:g} with a checkpoint.")

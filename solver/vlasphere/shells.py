@@ -6,7 +6,7 @@ and the result does not depend on the number of threads.
 
 import os
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -30,7 +30,7 @@ _BATCH = 2048
 
 
 @inline
-def _bin_of(r: float) -> tuple[int, float]:
+def _bin_of(r: float) -> tuple[Any, float]:
     """The bin, and the fraction of it that lies below r."""
     bits = np.float64(r).view(np.int64)
     fraction = (bits & (2**_BIN_SHIFT - 1)) * 2.0**-_BIN_SHIFT
@@ -52,7 +52,9 @@ def _drift(r: Array, v: Array, j: Array, h: float) -> None:
 
 
 @kernel
-def _advance(r: Array, v: Array, j: Array, enclosed: Array, dt: float, h: float, counts: Array) -> None:
+def _advance(
+    r: Array, v: Array, j: Array, enclosed: Array, dt: float, h: float, counts: Array
+) -> None:
     """Kick by dt, drift by h, and count the shells where they arrive."""
     for start in range(0, len(r), _BATCH):
         stop = start + _BATCH
@@ -98,7 +100,10 @@ class Shells:
     def _move(self, state: Array, dt: float, h: float) -> Array:
         """Returns the mass below each bin afterwards."""
         parts = min(self._team.size, 1 + self.n // 50_000)
-        cuts, counts = np.linspace(0, self.n, parts + 1).astype(int), np.zeros((parts, _BINS + 1), np.int32)
+        cuts, counts = (
+            np.linspace(0, self.n, parts + 1).astype(int),
+            np.zeros((parts, _BINS + 1), np.int32),
+        )
 
         def move(part: int, _: int) -> None:
             r, v, j = (row[cuts[part] : cuts[part + 1]] for row in state)
@@ -137,5 +142,7 @@ class Shells:
         return {name: float(value) for name, value in row.items()}
 
     def save_snapshot(self, path: str | os.PathLike[str]) -> None:
-        with storage.creating(Path(path), "shell snapshot", self._parameters | {"time": self.time}) as file:
+        with storage.creating(
+            Path(path), "shell snapshot", self._parameters | {"time": self.time}
+        ) as file:
             file["r"], file["v"], file["j"] = self.coordinates().astype("<f4")

@@ -119,7 +119,9 @@ in_unit_interval = _lanewise(
     lambda b, x: _pack(b, b.icmp_unsigned("<", _bits(b, x), _all(_ONE))), types.int64
 )
 # For positive x = mantissa * 2^exponent, with 1 <= mantissa < 2.
-exponent = _lanewise(lambda b, x: b.sitofp(b.ashr(b.sub(_bits(b, x), _all(_ONE)), _all(52)), _VECTOR))
+exponent = _lanewise(
+    lambda b, x: b.sitofp(b.ashr(b.sub(_bits(b, x), _all(_ONE)), _all(52)), _VECTOR)
+)
 mantissa = _lanewise(
     lambda b, x: b.bitcast(b.or_(b.and_(_bits(b, x), _all(_FRACTION)), _all(_ONE)), _VECTOR)
 )
@@ -159,7 +161,9 @@ def prefetch(_: Any, array: Any, row: Any, column: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         address = builder.bitcast(_address(context, builder, signature, values), cgutils.voidptr_t)
         for_reading, into_level_2, as_data = _I32(0), _I32(2), _I32(1)
-        _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, for_reading, into_level_2, as_data)
+        _call(
+            builder, "llvm.prefetch.p0", ir.VoidType(), address, for_reading, into_level_2, as_data
+        )
         return context.get_dummy_value()
 
     return types.void(array, row, column), emit

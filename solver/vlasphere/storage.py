@@ -47,7 +47,9 @@ def creating(path: Path, content: str, attributes: dict[str, Any]) -> Iterator[h
     try:
         # Through a Python file, a full disk is an ordinary exception and HDF5 takes no lock.
         with atomic(path) as partial, partial.open("w+b") as stream, h5py.File(stream, "w") as file:
-            file.attrs.update(content=content, format_version=FORMAT_VERSION, code_version=__version__)
+            file.attrs.update(
+                content=content, format_version=FORMAT_VERSION, code_version=__version__
+            )
             file.attrs.update(attributes)
             yield file
     except OSError as error:

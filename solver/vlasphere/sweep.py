@@ -42,7 +42,14 @@ def _finish_band(
     for row in range(stop + grid.memory - 1, start - 1, -1):
         slot, keep = grid.slots[row + grid.slot_origin], row < stop
         computed, carried = splines.backward_along_r(
-            ring.values, slot, span_of(ring, slot), work.backward_carry, carried, poles, negligible, keep
+            ring.values,
+            slot,
+            span_of(ring, slot),
+            work.backward_carry,
+            carried,
+            poles,
+            negligible,
+            keep,
         )
         if keep:
             ring.spans[slot, 0], ring.spans[slot, 1] = computed
@@ -51,7 +58,14 @@ def _finish_band(
 
 @inline
 def _sweep_tile(
-    grid: Grid, step: Step, stack: Stack, n: int, out: Rows, work: Workspace, sums: Array, poles: Poles
+    grid: Grid,
+    step: Step,
+    stack: Stack,
+    n: int,
+    out: Rows,
+    work: Workspace,
+    sums: Array,
+    poles: Poles,
 ) -> None:
     f, j, weight = Rows(stack.values[n], stack.spans[n]), stack.j[n], stack.weights[n]
     lines = compiled_part(stack.lines, stack.first_lines, 2 * n + step.half)

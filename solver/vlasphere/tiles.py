@@ -46,12 +46,17 @@ class Tile(NamedTuple):
 def blank_tiles(grid: Grid, count: int) -> Rows:
     first, stop = stored_rows(grid.rows, grid.sources, grid.memory)
     values = aligned_zeros(count * (stop - first), whole_blocks(grid.n_v))
-    return Rows(values.reshape(count, stop - first, -1), np.zeros((count, stop - first, 2), np.int64))
+    return Rows(
+        values.reshape(count, stop - first, -1), np.zeros((count, stop - first, 2), np.int64)
+    )
 
 
-def make_tiles(parameters: Parameters, grid: Grid, patches: list[Patch]) -> tuple[Stack, list[Tile]]:
+def make_tiles(
+    parameters: Parameters, grid: Grid, patches: list[Patch]
+) -> tuple[Stack, list[Tile]]:
     mesh, dt, slices = parameters.mesh, parameters.dt, [patch.k for patch in patches]
-    sets, places = [], []
+    sets: list[DelayLines] = []
+    places = []
     for j in mesh.j[slices]:
         pair = [central.make_lines(mesh, j, h, dt, parameters.kernel) for h in (dt, dt / 2)]
         mine, inside = zip(*(central.lines_within(lines, grid) for lines in pair), strict=True)
@@ -59,7 +64,9 @@ def make_tiles(parameters: Parameters, grid: Grid, patches: list[Patch]) -> tupl
         owned = np.concatenate(inside)
         places.append((slice(None) if owned.all() else np.flatnonzero(owned), len(owned)))
     lines, firsts = central.join(sets)
-    stack = Stack(mesh.j[slices], mesh.slice_weights[slices], *blank_tiles(grid, len(slices)), lines, firsts)
+    stack = Stack(
+        mesh.j[slices], mesh.slice_weights[slices], *blank_tiles(grid, len(slices)), lines, firsts
+    )
     return stack, [
         Tile(
             n,
@@ -97,5 +104,7 @@ def paint(parameters: Parameters, grid: Grid, j: float, h: float, scale: float, 
         rows = slice(start, min(start + _ROWS_AT_A_TIME, near[-1] + 1))
         r, v = radii[rows, None], velocities[columns]
         if h:
-            r, v = free_flight(r, v, j, -central.flight_time(r, v, j, h, mesh.r_min, parameters.kernel))
+            r, v = free_flight(
+                r, v, j, -central.flight_time(r, v, j, h, mesh.r_min, parameters.kernel)
+            )
         own[rows, columns] = scale * model.f(r, v, j)

@@ -56,7 +56,9 @@ def resumable(work: Callable[[float], None], progress: Callable[[], float]) -> N
         if (job := job_id()) is None:
             raise
         if progress() <= before:
-            raise RunError("The job stopped without progress. Allow it more time.") from interruption
+            raise RunError(
+                "The job stopped without progress. Allow it more time."
+            ) from interruption
         fields = _job_fields(job)
         # scancel sends the same signal as a time limit, and must stay final.
         if fields.get("JobState") != "RUNNING" and fields.get("Reason") != "TimeLimit":

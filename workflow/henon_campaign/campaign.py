@@ -37,7 +37,9 @@ def count_label(n: int) -> str:
     power = len(str(n)) - 1
     if n % 10**power:
         return f"{n:,}"
-    raised = str(power).translate(str.maketrans("0123456789", "\u2070\u00b9\u00b2\u00b3\u2074\u2075\u2076\u2077\u2078\u2079"))
+    raised = str(power).translate(
+        str.maketrans("0123456789", "\u2070\u00b9\u00b2\u00b3\u2074\u2075\u2076\u2077\u2078\u2079")
+    )
     return ("" if n == 10**power else f"{n // 10**power}\u00d7") + f"10{raised}"
 
 
@@ -63,17 +65,28 @@ class Campaign:
 
     @property
     def samples(self) -> dict[str, Sample]:
-        return {run.sample.folder: run.sample for run in self.runs.values() if isinstance(run, GadgetRun)}
+        return {
+            run.sample.folder: run.sample
+            for run in self.runs.values()
+            if isinstance(run, GadgetRun)
+        }
 
     def _add_sphere(self, sphere: ResolvedSphere) -> None:
         config, name = self.config, sphere.name
         if name.lower() in map(str.lower, self.spheres):
-            raise InputError(f"{sphere.key}.name = {name} is used by two different spheres. Rename one.")
+            raise InputError(
+                f"{sphere.key}.name = {name} is used by two different spheres. Rename one."
+            )
         self.spheres[name] = sphere
-        meshes = [self._vlasov(sphere, mesh, f"meshes[{n}]", sphere.times) for n, mesh in enumerate(config.meshes)]
+        meshes = [
+            self._vlasov(sphere, mesh, f"meshes[{n}]", sphere.times)
+            for n, mesh in enumerate(config.meshes)
+        ]
         self.meshes[name] = _distinct(meshes)
         largest = max(meshes, key=lambda run: (math.prod(run.size), run.spline_order))
-        self.reference[name] = self.mesh_named(name, "reference_mesh", config.reference_mesh or largest.name)
+        self.reference[name] = self.mesh_named(
+            name, "reference_mesh", config.reference_mesh or largest.name
+        )
         mesh = self.reference[name].mesh
         peak = float(np.max(sphere.initial.build().f(mesh.r, np.abs(mesh.v).min(), mesh.j[0])))
         for threshold in sphere.thresholds:
@@ -82,12 +95,16 @@ class Campaign:
             self._gadget(sphere, n, str(n), f"N = {count_label(n)}", config.gadget, sphere.times)
             for n in sorted({*config.particles, *sphere.extra_particles})
         ]
-        self.shells[name] = _distinct([self._shells(sphere, each, f"shells[{n}]") for n, each in enumerate(config.shells)])
+        self.shells[name] = _distinct(
+            [self._shells(sphere, each, f"shells[{n}]") for n, each in enumerate(config.shells)]
+        )
 
     def mesh_named(self, sphere: str, key: str, name: str) -> VlasovRun:
         runs = {run.name: run for run in self.meshes[sphere]}
         if name not in runs:
-            raise InputError(f"{key} = {name} is not among the meshes. Use one of: {', '.join(runs)}.")
+            raise InputError(
+                f"{key} = {name} is not among the meshes. Use one of: {', '.join(runs)}."
+            )
         return runs[name]
 
     def _register(self, run: AnyRun, key: str, fix: str) -> AnyRun:
@@ -95,13 +112,18 @@ class Campaign:
             raise InputError(f"{key} = {run.name} is listed twice, with different settings. {fix}")
         return run
 
-    def _vlasov(self, sphere: ResolvedSphere, settings: MeshSettings, key: str, times: tuple[float, ...]) -> VlasovRun:
+    def _vlasov(
+        self, sphere: ResolvedSphere, settings: MeshSettings, key: str, times: tuple[float, ...]
+    ) -> VlasovRun:
         if math.prod(settings.size) > MOST_CELLS:
             raise InputError(
-                f"{key}.size = {list(settings.size)} needs {8e-12 * math.prod(settings.size):.3g} TB "
+                f"{key}.size = {list(settings.size)} needs {8e-12 * math.prod(settings.size):.3g} "
+                "TB "
                 f"of memory. Use at most {MOST_CELLS:.0e} cells."
             )
-        notes = ["quintic"] * (settings.spline_order == 5) + ["reflective"] * (settings.kernel == "reflective")
+        notes = ["quintic"] * (settings.spline_order == 5) + ["reflective"] * (
+            settings.kernel == "reflective"
+        )
         notes += [settings.label] if settings.label else []
         run = VlasovRun(
             folder=f"vlasov/{sphere.name}/" + "-".join(["x".join(map(str, settings.size)), *notes]),
@@ -111,7 +133,14 @@ class Campaign:
             **settings.model_dump(exclude={"label"}),
         )
         with blaming(f"{key} of the sphere {sphere.name}"):
-            Parameters(run.initial.build(), run.mesh, run.dt, run.kernel, run.spline_order, run.empty_threshold)
+            Parameters(
+                run.initial.build(),
+                run.mesh,
+                run.dt,
+                run.kernel,
+                run.spline_order,
+                run.empty_threshold,
+            )
             _require_whole_steps(times, run.dt)
         return self._register(run, key, "Give one of them a label.")
 
@@ -127,7 +156,13 @@ class Campaign:
         )
 
     def _gadget(
-        self, sphere: ResolvedSphere, n: int, name: str, label: str, settings: GadgetSettings, times: tuple[float, ...]
+        self,
+        sphere: ResolvedSphere,
+        n: int,
+        name: str,
+        label: str,
+        settings: GadgetSettings,
+        times: tuple[float, ...],
     ) -> GadgetRun:
         run = GadgetRun(
             folder=f"gadget/{sphere.name}/{name}",
@@ -167,7 +202,12 @@ class Campaign:
             return []
         sphere = self._tested_sphere("kernel_test", test.sphere)
         return [
-            self._vlasov(sphere, MeshSettings(size=test.size, dt=test.dt, kernel=kernel, label="A1"), "kernel_test", (test.time,))
+            self._vlasov(
+                sphere,
+                MeshSettings(size=test.size, dt=test.dt, kernel=kernel, label="A1"),
+                "kernel_test",
+                (test.time,),
+            )
             for kernel in ("reflective", "delayed")
         ]
 
@@ -179,8 +219,14 @@ class Campaign:
         times = tuple(time for time in sphere.times if time <= test.time)
         runs = []
         for name, (label, factors) in VARIANTS.items():
-            settings = fiducial.model_copy(update={key: getattr(fiducial, key) * factor for key, factor in factors.items()})
-            runs.append(self._gadget(sphere, test.particles, f"{test.particles}-{name}", label, settings, times))
+            settings = fiducial.model_copy(
+                update={key: getattr(fiducial, key) * factor for key, factor in factors.items()}
+            )
+            runs.append(
+                self._gadget(
+                    sphere, test.particles, f"{test.particles}-{name}", label, settings, times
+                )
+            )
         return runs
 
     def _check_figures(self) -> None:
@@ -188,7 +234,9 @@ class Campaign:
             self.mesh_named(next(iter(self.spheres)), "figures.meshes", name)
         known = sorted({run.sample.n for runs in self.gadget.values() for run in runs})
         for n in set(self.config.figures.particles) - set(known):
-            raise InputError(f"figures.particles = {n} is not among the runs. Use some of: {known}.")
+            raise InputError(
+                f"figures.particles = {n} is not among the runs. Use some of: {known}."
+            )
 
     def _own_gadget(self) -> str | None:
         if (named := self.config.gadget.executable) is None:

@@ -19,7 +19,14 @@ app = new_app(
       henon init study && cd study && henon plan && snakemake
     """,
 )
-_PROJECT = ("Snakefile", "config", "envs", "profiles", "slurm", *(f"workflow/{name}" for name in ("report", "rules", "schemas", "scripts")))
+_PROJECT = (
+    "Snakefile",
+    "config",
+    "envs",
+    "profiles",
+    "slurm",
+    *(f"workflow/{name}" for name in ("report", "rules", "schemas", "scripts")),
+)
 
 
 @app.command()
@@ -34,7 +41,9 @@ def init(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
     # A wheel carries these files. An editable install finds them in the checkout.
     source = package / "project" if (package / "project").is_dir() else package.parents[1]
     if taken := [name for name in _PROJECT if (folder / name).exists()]:
-        raise InputError(f"{folder} already has {', '.join(taken)}. Choose a new folder. Nothing was changed.")
+        raise InputError(
+            f"{folder} already has {', '.join(taken)}. Choose a new folder. Nothing was changed."
+        )
     for name in _PROJECT:
         for path in (source / name, *(source / name).rglob("*")):
             if path.is_file() and "__pycache__" not in path.parts:
@@ -46,7 +55,9 @@ def init(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
 
 
 @app.command()
-def plan(config: Annotated[Path | None, Argument(help="[default: config/config.yaml]")] = None) -> None:
+def plan(
+    config: Annotated[Path | None, Argument(help="[default: config/config.yaml]")] = None,
+) -> None:
     """Validate a config, and predict the core-hours, memory and disk of each run.
 
     \b

@@ -1,4 +1,4 @@
-"""The keys of a config file. config/README.md explains each, and the JSON schema comes from here."""
+"""The keys of a config file. config/README.md explains each."""
 
 import math
 import re
@@ -29,6 +29,8 @@ def _number(value: Any) -> Any:
         raise ValueError("must be a number, such as 0.5 or 1e6") from None
     if not math.isfinite(number):
         raise ValueError("must be a finite number")
+    if number and not 1e-30 <= abs(number) <= 1e30:
+        raise ValueError("must be 0, or between 1e-30 and 1e30")
     return number
 
 
@@ -81,7 +83,11 @@ def _colour_map(name: str) -> str:
 
 
 Number, Whole = BeforeValidator(_number), BeforeValidator(_whole)
-Lower, Listed, Distinct = BeforeValidator(_lower), BeforeValidator(_listed), AfterValidator(_distinct)
+Lower, Listed, Distinct = (
+    BeforeValidator(_lower),
+    BeforeValidator(_listed),
+    AfterValidator(_distinct),
+)
 Positive = Annotated[float, Field(gt=0), Number]
 NotNegative = Annotated[float, Field(ge=0), Number]
 Count = Annotated[int, Field(ge=1), Whole]
@@ -198,4 +204,6 @@ class Config(Section):
     @classmethod
     def _empty_sections_are_defaults(cls, values: dict[str, Any]) -> dict[str, Any]:
         sections = ("gadget", "analysis", "figures", "site")
-        return {key: value for key, value in values.items() if not (key in sections and value is None)}
+        return {
+            key: value for key, value in values.items() if not (key in sections and value is None)
+        }

@@ -32,7 +32,9 @@ def cost_of(job: Run | Sample | Measurement) -> Cost:
         case ShellRun():
             n = job.sample.n
             seconds = _START_SECONDS + n * (6e-9 * job.times[-1] / job.dt + 1e-7 * len(job.times))
-            return Cost(seconds, 75.0 * n, n * (12.0 * len(job.times) + 48), 0.8e9, 1 + n // 500_000)
+            return Cost(
+                seconds, 75.0 * n, n * (12.0 * len(job.times) + 48), 0.8e9, 1 + n // 500_000
+            )
         case Sample():
             return Cost(_START_SECONDS + 7e-7 * job.n, 0, 28.0 * job.n, 0.8e9)
         case Measurement():
@@ -49,7 +51,12 @@ def _vlasov(run: VlasovRun) -> Cost:
     memory = 1.1 * Parameters(run.initial.build(), mesh, run.dt).memory
     # Two checkpoints exist while one is written.
     disk = mesh.cells * (1.4 * len(run.times) + 2 * 3.5)
-    return Cost(_START_SECONDS + seconds, memory, disk, useful_cores=min(mesh.n_j, 1 + mesh.cells // 200_000))
+    return Cost(
+        _START_SECONDS + seconds,
+        memory,
+        disk,
+        useful_cores=min(mesh.n_j, 1 + mesh.cells // 200_000),
+    )
 
 
 def _gadget(run: GadgetRun) -> Cost:
@@ -61,7 +68,9 @@ def _gadget(run: GadgetRun) -> Cost:
     steps = end * max(1 / longest, math.sqrt(acceleration / (2 * run.eta * run.softening)) * 0.7)
     force = 5.5e-6 * (n / 1e4) ** 0.15 * (0.005 / run.force_tolerance) ** 0.3
     disk = n * (28.0 * len(run.times) + 2 * 130)
-    return Cost(_START_SECONDS + force * n * steps, 260.0 * n, disk, 0.15e9 + BUFFER_MB * 1e6, 1 + n // 4000)
+    return Cost(
+        _START_SECONDS + force * n * steps, 260.0 * n, disk, 0.15e9 + BUFFER_MB * 1e6, 1 + n // 4000
+    )
 
 
 def _measurement(task: Measurement) -> Cost:
@@ -72,4 +81,9 @@ def _measurement(task: Measurement) -> Cost:
             each_time += 8e-8 * task.analysis.realisations * min(n, task.analysis.extrapolate_above)
     times = len(task.runs[0].times)
     pictures = len(task.runs) * (times * 0.6e6 + len(task.shown_times) * 8e6)
-    return Cost(_START_SECONDS + times * (each_time + 2e-8 * mesh.cells), 4.5 * mesh.cells + 3 * pictures, pictures / 4, 0.8e9)
+    return Cost(
+        _START_SECONDS + times * (each_time + 2e-8 * mesh.cells),
+        4.5 * mesh.cells + 3 * pictures,
+        pictures / 4,
+        0.8e9,
+    )

@@ -34,7 +34,11 @@ def load(sources: Sources, results: Path) -> MeasuredSphere:
     return MeasuredSphere(
         **sources.model_dump(include={"name", "title", "times", "reference"}),
         meshes=runs(sources.meshes),
-        gadget=[run for run in runs(sources.gadget) if sources.particles is None or run.n in sources.particles],
+        gadget=[
+            run
+            for run in runs(sources.gadget)
+            if sources.particles is None or run.n in sources.particles
+        ],
         shells=runs(sources.shells),
         variants=runs(sources.variants),
     )
@@ -48,4 +52,9 @@ def draw(task: FigureTask, results: Path) -> None:
             phase_space.movie(spheres[0], style, results / "movies" / f"{task.name}.gif")
         else:
             drawing = _DRAWINGS[task.drawing](spheres, style)
-            save(drawing, results / "figures" / task.name, results / "tables" / f"{task.name}.csv", style)
+            save(
+                drawing,
+                results / "figures" / task.name,
+                results / "tables" / f"{task.name}.csv",
+                style,
+            )

@@ -20,8 +20,13 @@ _BANDS = (
     "Bands are one standard deviation wide on each side, plus the difference between linear and "
     "nearest-point interpolation of f."
 )
-_POISSON = "Bands are the one-sigma range of spherical Poisson samples of the measured radial profile."
-_KINDS = {"slice": "f averaged over the slice of angular momentum near j = 0.244", "summed": "f summed over angular momentum"}
+_POISSON = (
+    "Bands are the one-sigma range of spherical Poisson samples of the measured radial profile."
+)
+_KINDS = {
+    "slice": "f averaged over the slice of angular momentum near j = 0.244",
+    "summed": "f summed over angular momentum",
+}
 
 
 class Sources(Record):
@@ -61,17 +66,20 @@ class FigureTask(Record):
         return [folder for sphere in self.spheres for folder in sphere.products]
 
 
-def sources(campaign: Campaign, name: str, meshes: Iterable[VlasovRun] = (), *families: str, **more: Any) -> Sources:
+def sources(
+    campaign: Campaign, name: str, meshes: Iterable[VlasovRun] = (), *families: str, **more: Any
+) -> Sources:
     sphere = campaign.spheres[name]
     runs = {"gadget": campaign.gadget[name], "shells": campaign.shells[name]}
     runs["variants"] = [run for run in campaign.variant_runs if run.sphere == name]
     present: dict[str, Any] = {family: (f"{family}/{name}",) for family in families if runs[family]}
+    present["times"] = sphere.shown_times
     return Sources(
         name=name,
         title=sphere.title,
         reference=campaign.reference[name].label,
         meshes=tuple(run.folder for run in meshes),
-        **present | {"times": sphere.shown_times} | more,
+        **present | more,
     )
 
 
@@ -83,18 +91,26 @@ def _shown(campaign: Campaign, name: str) -> Sources:
     """By default, as in the paper: the mesh finest in (r, v), the reference, and the largest N."""
     settings, reference = campaign.config.figures, campaign.reference[name]
     meshes = [campaign.mesh_named(name, "figures.meshes", each) for each in settings.meshes]
-    meshes = meshes or list({run.name: run for run in (_finest_first(campaign.meshes[name])[0], reference)}.values())
-    numbers = settings.particles or [run.sample.n for run in campaign.gadget[name]][-_MOST_PARTICLE_ROWS:]
+    meshes = meshes or list(
+        {run.name: run for run in (_finest_first(campaign.meshes[name])[0], reference)}.values()
+    )
+    numbers = (
+        settings.particles or [run.sample.n for run in campaign.gadget[name]][-_MOST_PARTICLE_ROWS:]
+    )
     return sources(campaign, name, meshes, "gadget", particles=tuple(numbers))
 
 
-def _task(campaign: Campaign, name: str, drawing: str, spheres: list[Sources], caption: str) -> FigureTask:
+def _task(
+    campaign: Campaign, name: str, drawing: str, spheres: list[Sources], caption: str
+) -> FigureTask:
     return FigureTask(
         name=name,
         drawing=drawing,
         caption=caption,
         spheres=tuple(spheres),
-        particle_numbers=tuple(sorted({run.sample.n for runs in campaign.gadget.values() for run in runs})),
+        particle_numbers=tuple(
+            sorted({run.sample.n for runs in campaign.gadget.values() for run in runs})
+        ),
         **campaign.config.figures.model_dump(include={"colour_map", "dpi"}),
     )
 
@@ -107,7 +123,13 @@ def figures_of(campaign: Campaign) -> dict[str, FigureTask]:
 
 def movies_of(campaign: Campaign) -> dict[str, FigureTask]:
     return {
-        name: _task(campaign, name, "movie", [sources(campaign, name, [campaign.reference[name]], "gadget")], "Vlasov beside Gadget: f summed over angular momentum, at every output.")
+        name: _task(
+            campaign,
+            name,
+            "movie",
+            [sources(campaign, name, [campaign.reference[name]], "gadget")],
+            "Vlasov beside Gadget: f summed over angular momentum, at every output.",
+        )
         for name in campaign.spheres
         if campaign.gadget[name]
     }
@@ -117,66 +139,152 @@ Entry = tuple[str, str, list[Sources], str]
 
 
 def _with_gadget(campaign: Campaign) -> list[Sources]:
-    return [sources(campaign, name, [], "gadget") for name in campaign.spheres if campaign.gadget[name]]
+    return [
+        sources(campaign, name, [], "gadget") for name in campaign.spheres if campaign.gadget[name]
+    ]
 
 
 def _main_text(campaign: Campaign) -> Iterable[Entry]:
-    yield "fig1_sphericity", "sphericity", _with_gadget(campaign), (
-        "Departure from spherical symmetry, for the eigenvalues a <= b <= c of the inertia tensor "
-        f"about the centre that maximises C1. Curves further from zero are rounder. {_POISSON}"
+    yield (
+        "fig1_sphericity",
+        "sphericity",
+        _with_gadget(campaign),
+        (
+            "Departure from spherical symmetry, for the eigenvalues a <= b <= c of the inertia "
+            "tensor "
+            f"about the centre that maximises C1. Curves further from zero are rounder. {_POISSON}"
+        ),
     )
     for name in campaign.spheres:
         for offset, (kind, what) in enumerate(_KINDS.items()):
             number = {"warm": f"fig{2 + offset}", "cold": f"fig{4 + offset}"}.get(name, "sphere")
-            yield f"{number}_{name}_{kind}", kind, [_shown(campaign, name)], (
-                f"The {name} sphere: {what}, for Vlasov runs and then Gadget runs. Particles are "
-                "counted in pixels that are larger for smaller N."
+            yield (
+                f"{number}_{name}_{kind}",
+                kind,
+                [_shown(campaign, name)],
+                (
+                    f"The {name} sphere: {what}, for Vlasov runs and then Gadget runs. Particles "
+                    "are "
+                    "counted in pixels that are larger for smaller N."
+                ),
             )
-    yield "fig6_entropy", "entropy", [sources(campaign, name, runs, "gadget") for name, runs in campaign.meshes.items()], (
-        "Top: the entropy of each mesh inside two excursions, which an exact solver would conserve. "
-        "Middle: the particles' log-likelihood, which matches the solid line if they sample that "
-        f"mesh. Bottom: the mass inside each excursion. {_BANDS}"
+    yield (
+        "fig6_entropy",
+        "entropy",
+        [sources(campaign, name, runs, "gadget") for name, runs in campaign.meshes.items()],
+        (
+            "Top: the entropy of each mesh inside two excursions, which an exact solver would "
+            "conserve. "
+            "Middle: the particles' log-likelihood, which matches the solid line if they sample "
+            "that "
+            f"mesh. Bottom: the mass inside each excursion. {_BANDS}"
+        ),
     )
-    yield "fig7_correlators", "correlators", _with_gadget(campaign), (
-        f"The correlators, which average 1 if the particles are a Poisson sample of the mesh. {_BANDS}"
+    yield (
+        "fig7_correlators",
+        "correlators",
+        _with_gadget(campaign),
+        (
+            "The correlators, which average 1 if the particles are a Poisson sample of the mesh. "
+            f"{_BANDS}"
+        ),
     )
 
 
 def _appendices(campaign: Campaign) -> Iterable[Entry]:
     if runs := campaign.kernel_runs:
-        yield "figA1_kernel", "kernel", [sources(campaign, runs[0].sphere, runs, times=runs[0].times)], (
-            "f at v = 0 with the reflective and the delayed central kernel. Reflection brings orbits "
-            "of the lowest j out of the centre too early. The j axis is linear in the square root of j."
+        yield (
+            "figA1_kernel",
+            "kernel",
+            [sources(campaign, runs[0].sphere, runs, times=runs[0].times)],
+            (
+                "f at v = 0 with the reflective and the delayed central kernel. Reflection "
+                "brings orbits "
+                "of the lowest j out of the centre too early. The j axis is linear in the square "
+                "root of j."
+            ),
         )
     if "cold" in campaign.spheres:
         for number, (kind, what) in enumerate(_KINDS.items(), 2):
             cold = sources(campaign, "cold", _finest_first(campaign.meshes["cold"]))
-            yield f"figA{number}_resolution_{kind}", kind, [cold], f"The cold sphere on every mesh: {what}. Negative values are blank."
+            yield (
+                f"figA{number}_resolution_{kind}",
+                kind,
+                [cold],
+                f"The cold sphere on every mesh: {what}. Negative values are blank.",
+            )
     if variants := campaign.variant_runs:
-        tested = [sources(campaign, variants[0].sphere, [], "variants", times=variants[0].times[-1:])]
-        yield "figB1_gadget_parameters", "gadget_parameters", tested, (
-            "Gadget runs from one set of initial conditions, each with one parameter changed: f summed "
-            "over angular momentum."
+        tested = [
+            sources(campaign, variants[0].sphere, [], "variants", times=variants[0].times[-1:])
+        ]
+        yield (
+            "figB1_gadget_parameters",
+            "gadget_parameters",
+            tested,
+            (
+                "Gadget runs from one set of initial conditions, each with one parameter "
+                "changed: f summed "
+                "over angular momentum."
+            ),
         )
-        yield "figB1_gadget_correlators", "variant_correlators", tested, f"The correlators of the same runs. {_BANDS}"
+        yield (
+            "figB1_gadget_correlators",
+            "variant_correlators",
+            tested,
+            f"The correlators of the same runs. {_BANDS}",
+        )
 
 
 def _extras(campaign: Campaign) -> Iterable[Entry]:
-    yield "excursion_sphericity", "sphericity_in_excursions", _with_gadget(campaign), (
-        f"As figure 1, for the particles inside each excursion. {_POISSON}"
+    yield (
+        "excursion_sphericity",
+        "sphericity_in_excursions",
+        _with_gadget(campaign),
+        (f"As figure 1, for the particles inside each excursion. {_POISSON}"),
     )
-    methods = [sources(campaign, name, [run], "gadget", "shells") for name, run in campaign.reference.items()]
-    yield "density", "density", methods, "Density at the end of each run. The grey guide has the slope of the expected halo."
-    yield "escape", "escape", methods, "The mass with positive energy. For the mesh, it includes what has left through the outer radius."
-    yield "conservation", "conservation", [sources(campaign, name, runs, "gadget", "shells") for name, runs in campaign.meshes.items()], (
-        "Change of energy and mass, on a scale that is linear below 1e-5. A mesh loses what crosses "
-        "its edges, and does not count what is inside its central kernel."
+    methods = [
+        sources(campaign, name, [run], "gadget", "shells")
+        for name, run in campaign.reference.items()
+    ]
+    yield (
+        "density",
+        "density",
+        methods,
+        "Density at the end of each run. The grey guide has the slope of the expected halo.",
+    )
+    yield (
+        "escape",
+        "escape",
+        methods,
+        "The mass with positive energy. For the mesh, it includes what has left through the "
+        "outer radius.",
+    )
+    yield (
+        "conservation",
+        "conservation",
+        [
+            sources(campaign, name, runs, "gadget", "shells")
+            for name, runs in campaign.meshes.items()
+        ],
+        (
+            "Change of energy and mass, on a scale that is linear below 1e-5. A mesh loses what "
+            "crosses "
+            "its edges, and does not count what is inside its central kernel."
+        ),
     )
     with_shells = [name for name in campaign.spheres if campaign.shells[name]]
-    yield "shells", "methods", [sources(campaign, name, [], "gadget", "shells") for name in with_shells], (
-        "C1 of three methods. Random shells start at the radii and velocities of the Gadget run of "
-        "the same N, and share its radial shot noise but have no encounters and no asphericity. "
-        f"Quiet shells have almost no noise, so their departure from 1 is the mesh's error. {_BANDS}"
+    yield (
+        "shells",
+        "methods",
+        [sources(campaign, name, [], "gadget", "shells") for name in with_shells],
+        (
+            "C1 of three methods. Random shells start at the radii and velocities of the Gadget "
+            "run of "
+            "the same N, and share its radial shot noise but have no encounters and no "
+            "asphericity. "
+            "Quiet shells have almost no noise, so their departure from 1 is the mesh's error. "
+            f"{_BANDS}"
+        ),
     )
 
 
@@ -190,15 +298,23 @@ class ReportTask(Record):
 
     @property
     def products(self) -> list[str]:
-        return [*(folder for sphere in self.spheres for folder in sphere.products), *self.kernel_products]
+        return [
+            *(folder for sphere in self.spheres for folder in sphere.products),
+            *self.kernel_products,
+        ]
 
 
 def report_of(campaign: Campaign) -> ReportTask:
     return ReportTask(
         campaign=campaign.config.campaign,
         seed=campaign.config.seed,
-        spheres=tuple(sources(campaign, name, runs, "gadget", "shells", "variants") for name, runs in campaign.meshes.items()),
+        spheres=tuple(
+            sources(campaign, name, runs, "gadget", "shells", "variants")
+            for name, runs in campaign.meshes.items()
+        ),
         kernel_products=tuple(run.folder for run in campaign.kernel_runs),
-        pictures={f"figures/{name}.png": task.caption for name, task in figures_of(campaign).items()}
+        pictures={
+            f"figures/{name}.png": task.caption for name, task in figures_of(campaign).items()
+        }
         | {f"movies/{name}.gif": task.caption for name, task in movies_of(campaign).items()},
     )

@@ -14,6 +14,15 @@ SITE_VARIABLE = "HENON_SITE"
 SLURM_LAUNCHER = "srun --mpi=pmi2"
 
 
+def export_to_jobs(site: Site, scripts: Path, submitted: bool) -> None:
+    """Rules start `python` through the shell: `script:` breaks if its path has a space."""
+    os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    os.environ["HENON_SCRIPTS"] = str(scripts)
+    os.environ[SITE_VARIABLE] = site.model_dump_json()
+    if submitted:
+        os.environ[batch.SUBMITTED] = "1"
+
+
 class Allocation(NamedTuple):
     ranks: int
     threads: int

@@ -17,7 +17,9 @@ from .yaml_file import read_yaml
 DEFAULT, SITE = Path("config/config.yaml"), Path("config/site.yaml")
 
 
-def load_campaign(files: Sequence[Path] = (), overrides: Mapping[str, Any] | None = None) -> Campaign:
+def load_campaign(
+    files: Sequence[Path] = (), overrides: Mapping[str, Any] | None = None
+) -> Campaign:
     """A file that lists `spheres` is a whole campaign. Any other file amends the default one."""
     layers = [read_yaml(Path(path)) for path in files]
     if not any("spheres" in layer for layer in layers):
@@ -42,7 +44,9 @@ def _with_nulls(value: Any) -> Any:
 def _merge(base: dict[str, Any], update: dict[str, Any]) -> dict[str, Any]:
     """As in Snakemake, mappings merge and lists are replaced."""
     return base | {
-        key: _merge(base[key], value) if isinstance(value, dict) and isinstance(base.get(key), dict) else value
+        key: _merge(base[key], value)
+        if isinstance(value, dict) and isinstance(base.get(key), dict)
+        else value
         for key, value in update.items()
     }
 
@@ -58,7 +62,9 @@ def validate(values: dict[str, Any]) -> Config:
     if problem["type"] == "extra_forbidden":
         known = list(_section_at(location[:-1]).model_fields)
         nearest = difflib.get_close_matches(str(location[-1]).lower(), known, 1, 0.5)
-        fix = f"Did you mean {nearest[0]}?" if nearest else f"The keys here are: {', '.join(known)}."
+        fix = (
+            f"Did you mean {nearest[0]}?" if nearest else f"The keys here are: {', '.join(known)}."
+        )
         raise InputError(f"{key} = {_shown(value)}: unknown key. {fix}")
     if problem["type"] == "missing":
         raise InputError(f"{key} is missing. Add it: config/README.md explains every key.")

@@ -52,7 +52,9 @@ def measurements_of(campaign: Campaign) -> dict[str, Measurement]:
             found[run.folder] = Measurement(mesh=run, **usual)
         usual |= {"mesh": campaign.reference[name], "analysis": campaign.config.analysis}
         if campaign.gadget[name]:
-            found[f"gadget/{name}"] = Measurement(particles=tuple(campaign.gadget[name]), bands=True, **usual)
+            found[f"gadget/{name}"] = Measurement(
+                particles=tuple(campaign.gadget[name]), bands=True, **usual
+            )
         if campaign.shells[name]:
             found[f"shells/{name}"] = Measurement(particles=tuple(campaign.shells[name]), **usual)
         if (variants := campaign.variant_runs) and variants[0].sphere == name:
@@ -77,7 +79,11 @@ def measure(task: Measurement, results: Path, out: Path) -> None:
             else:
                 rows, pictures = _of_mesh(field, regions)
             for name, table in rows.items():
-                tables[name].append(pd.DataFrame({"run": run.name, "t": time} | dict(table.items()), index=table.index))
+                tables[name].append(
+                    pd.DataFrame(
+                        {"run": run.name, "t": time} | dict(table.items()), index=table.index
+                    )
+                )
             images[run.name, "frame", time] = pictures["summed"].shrunk(_FRAME_PIXELS)
             if time in task.shown_times:
                 images |= {(run.name, kind, time): image for kind, image in pictures.items()}
@@ -91,7 +97,9 @@ def measure(task: Measurement, results: Path, out: Path) -> None:
 
 def _raw(path: Path) -> Path:
     if not (path.exists() or Path(f"{path}.0").exists()):
-        raise InputError(f"{path} has been deleted. Delete {path.parent / RECORD} too, to have it made again.")
+        raise InputError(
+            f"{path} has been deleted. Delete {path.parent / RECORD} too, to have it made again."
+        )
     return path
 
 
@@ -99,7 +107,14 @@ def _described(run: Run, results: Path) -> dict[str, Any]:
     n = {"n": run.sample.n} if isinstance(run, GadgetRun | ShellRun) else {}
     method = run.folder.partition("/")[0]
     record = read_json(results / run.folder / RECORD)
-    return {"name": run.name, "label": run.label, "method": method, **n, **run.identity(), "record": record}
+    return {
+        "name": run.name,
+        "label": run.label,
+        "method": method,
+        **n,
+        **run.identity(),
+        "record": record,
+    }
 
 
 Measured = tuple[dict[str, pd.DataFrame], dict[str, Image]]
@@ -112,19 +127,33 @@ def _of_mesh(field: Field, regions: list[Excursion]) -> Measured:
         "excursions": pd.DataFrame(regions),
         "density": profiles.mesh_density(field),
     }
-    pictures = {"slice": projections.mesh_slice, "summed": projections.mesh_summed, "plane": projections.mesh_plane}
+    pictures = {
+        "slice": projections.mesh_slice,
+        "summed": projections.mesh_summed,
+        "plane": projections.mesh_plane,
+    }
     return rows, {kind: project(field) for kind, project in pictures.items()}
 
 
 def _of_particles(
-    task: Measurement, run: GadgetRun | ShellRun, results: Path, field: Field, regions: list[Excursion], time: float
+    task: Measurement,
+    run: GadgetRun | ShellRun,
+    results: Path,
+    field: Field,
+    regions: list[Excursion],
+    time: float,
 ) -> Measured:
     analysis, folder = task.analysis or Analysis(), results / run.folder
-    path = snapshot_stem(folder, time) if isinstance(run, GadgetRun) else folder / snapshot_name(time)
+    path = (
+        snapshot_stem(folder, time) if isinstance(run, GadgetRun) else folder / snapshot_name(time)
+    )
     comparison = Comparison(field, read_particles(_raw(path), reader=analysis.reader), regions)
     overall, inside = comparison.overall(), comparison.excursions()
     for vector in ("centre", "velocity"):
-        overall |= {f"{vector}_{axis}": value for axis, value in zip("xyz", overall.pop(vector), strict=True)}
+        overall |= {
+            f"{vector}_{axis}": value
+            for axis, value in zip("xyz", overall.pop(vector), strict=True)
+        }
     if task.bands:
         random = np.random.default_rng([run.sample.seed, run.times.index(time)])
         for row, shape in zip((overall, *inside), comparison.shapes, strict=True):

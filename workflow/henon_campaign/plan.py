@@ -43,4 +43,6 @@ def plan(campaign: Campaign) -> pd.DataFrame:
 
 
 def as_text(table: pd.DataFrame) -> str:
-    return table.to_string(na_rep="", float_format=lambda value: f"{value:,.0f}" if value >= 100 else f"{value:.3g}")
+    return table.to_string(
+        na_rep="", float_format=lambda value: f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+    )

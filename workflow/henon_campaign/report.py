@@ -19,13 +19,25 @@ from .figures import ReportTask
 
 def _run_row(run: MeasuredRun) -> dict[str, Any]:
     info, record = run.info, run.info["record"]
-    settings = ("dt", "kernel", "spline_order", "softening", "eta", "max_step", "force_tolerance", "executable")
+    settings = (
+        "dt",
+        "kernel",
+        "spline_order",
+        "softening",
+        "eta",
+        "max_step",
+        "force_tolerance",
+        "executable",
+    )
     values = {key: info[key] for key in settings if info.get(key) is not None}
     values |= {key: info["sample"][key] for key in ("n", "seed")} if "sample" in info else {}
     return {
-        "sphere": info.get("initial", info.get("sample"))["sphere"],
+        "sphere": (info.get("initial") or info["sample"])["sphere"],
         "run": run.title,
-        "parameters": ", ".join(f"{key} {f'{value:.3g}' if isinstance(value, float) else value}" for key, value in values.items()),
+        "parameters": ", ".join(
+            f"{key} {f'{value:.3g}' if isinstance(value, float) else value}"
+            for key, value in values.items()
+        ),
         "t_end": record["t_end"],
         "cores": record["ranks"] * record["threads"],
         "core_seconds": record["core_seconds"],
@@ -43,16 +55,27 @@ def _embedded(path: Path) -> str:
 def write_report(task: ReportTask, results: Path) -> None:
     spheres = [load(each, results) for each in task.spheres]
     claims = judge(spheres)
-    runs = pd.DataFrame(_run_row(run) for folder in task.products for run in read_product(results / "measured" / folder))
+    runs = pd.DataFrame(
+        _run_row(run)
+        for folder in task.products
+        for run in read_product(results / "measured" / folder)
+    )
     write_text(results / "tables" / "claims.csv", claims.to_csv(index=False))
     write_text(results / "tables" / "runs.csv", runs.to_csv(index=False))
-    templates = jinja2.Environment(loader=jinja2.PackageLoader("henon_campaign", "."), autoescape=True, undefined=jinja2.StrictUndefined)
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("henon_campaign", "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+    )
     page = templates.get_template("report.html.j2").render(
         task=task,
         version=__version__,
         spheres=spheres,
         claims=claims.to_dict("records"),
         runs=runs.to_dict("records"),
-        pictures=[(Path(name).stem, _embedded(results / name), caption) for name, caption in task.pictures.items()],
+        pictures=[
+            (Path(name).stem, _embedded(results / name), caption)
+            for name, caption in task.pictures.items()
+        ],
     )
     write_text(results / "report.html", page)

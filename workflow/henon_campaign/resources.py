@@ -57,17 +57,23 @@ def request(job: Job, site: Site, results: Path) -> Request:
 
 def _cores(cost: Cost, site: Site, spans_nodes: bool) -> int:
     """Up to a node for speed. More nodes only for memory, or to finish within one job."""
-    cores = min(math.ceil(cost.core_seconds / _SECONDS_PER_CORE), site.cores_per_node, cost.useful_cores)
+    cores = min(
+        math.ceil(cost.core_seconds / _SECONDS_PER_CORE), site.cores_per_node, cost.useful_cores
+    )
     if not spans_nodes:
         return cores
-    for_time = min(_TIME_MARGIN * cost.core_seconds / (3600 * site.max_job_hours), cost.useful_cores)
+    for_time = min(
+        _TIME_MARGIN * cost.core_seconds / (3600 * site.max_job_hours), cost.useful_cores
+    )
     for_memory = _MEMORY_MARGIN * cost.memory / (0.9e9 * site.memory_per_node_gb)
     nodes = min(math.ceil(max(for_time / site.cores_per_node, for_memory)), site.max_nodes)
     return nodes * site.cores_per_node if nodes > 1 else cores
 
 
 def name_of(job: Job) -> str:
-    return f"the measurement of {job.runs[0].folder}" if isinstance(job, Measurement) else job.folder
+    return (
+        f"the measurement of {job.runs[0].folder}" if isinstance(job, Measurement) else job.folder
+    )
 
 
 def refuse_beyond_site(jobs: Iterable[Job], site: Site, results: Path) -> None:
@@ -77,7 +83,8 @@ def refuse_beyond_site(jobs: Iterable[Job], site: Site, results: Path) -> None:
         if asked.memory > nodes * site.memory_per_node_gb * 1e9:
             raise InputError(
                 f"{name_of(job)} needs {asked.memory / 1e9:,.0f} GB on {nodes} node(s) of "
-                f"{site.memory_per_node_gb:g} GB. Raise site.memory_per_node_gb or site.max_nodes, or drop that run."
+                f"{site.memory_per_node_gb:g} GB. Raise site.memory_per_node_gb or "
+                "site.max_nodes, or drop that run."
             )
 
 
@@ -87,12 +94,15 @@ def refuse_beyond_this_machine(jobs: Iterable[Job], results: Path) -> None:
         cost = cost_of(job)
         if cost.memory + cost.rank_memory > memory:
             raise InputError(
-                f"{name_of(job)} needs {(cost.memory + cost.rank_memory) / 1e9:,.0f} GB of memory, and this machine has "
+                f"{name_of(job)} needs {(cost.memory + cost.rank_memory) / 1e9:,.0f} GB of "
+                "memory, and this machine has "
                 f"{memory / 1e9:.0f} GB. Drop that run, or use `snakemake --profile slurm`."
             )
         files = [] if isinstance(job, Measurement) else (results / job.folder).glob("*")
         disk += max(cost.disk - sum(path.stat().st_size for path in files), 0)
-    free = shutil.disk_usage(next(path for path in (results, *results.parents) if path.exists())).free
+    free = shutil.disk_usage(
+        next(path for path in (results, *results.parents) if path.exists())
+    ).free
     if disk > free:
         raise InputError(
             f"The runs need about {disk / 1e9:,.1f} GB of disk, and {free / 1e9:,.1f} GB are free. "

@@ -68,26 +68,42 @@ def run_vlasov(run: VlasovRun, folder: Path, allocation: Allocation) -> None:
 
     def work(seconds: float) -> None:
         command = [sys.executable, "-m", "vlasphere", "run"]
-        for name, value in (options | ({"wall_time": seconds} if seconds < math.inf else {})).items():
-            command += [f"--{name.replace('_', '-')}", *map(str, value if isinstance(value, tuple) else [value])]
-        process = subprocess.Popen(allocation.command(command), env=os.environ | library, stdin=subprocess.DEVNULL)
+        for name, value in (
+            options | ({"wall_time": seconds} if seconds < math.inf else {})
+        ).items():
+            command += [
+                f"--{name.replace('_', '-')}",
+                *map(str, value if isinstance(value, tuple) else [value]),
+            ]
+        process = subprocess.Popen(
+            allocation.command(command), env=os.environ | library, stdin=subprocess.DEVNULL
+        )
         while process.poll() is None and not signals.stop_requested.wait(0.1):
             pass
         # Launchers pass this one on, where they would answer SIGTERM by killing the ranks.
         process.send_signal(signal.SIGUSR1)
-        if process.wait() and (process.returncode == Interrupted.EXIT_STATUS or signals.stop_requested.is_set()):
+        if process.wait() and (
+            process.returncode == Interrupted.EXIT_STATUS or signals.stop_requested.is_set()
+        ):
             raise Interrupted("The Vlasov run was interrupted, and resumes from its checkpoint.")
         if process.returncode or not (folder / RECORD).exists():
-            raise RunError(f"The Vlasov run failed with exit status {process.returncode}. Its message is above.")
+            raise RunError(
+                f"The Vlasov run failed with exit status {process.returncode}. Its message is "
+                "above."
+            )
 
     with signals.catching():
         batch.resumable(work, lambda: _checkpoint_steps(folder))
 
 
-def run_gadget(run: GadgetRun, folder: Path, initial: Path, executable: Path, allocation: Allocation) -> None:
+def run_gadget(
+    run: GadgetRun, folder: Path, initial: Path, executable: Path, allocation: Allocation
+) -> None:
     claim(folder, run)
     state = launch.saved_state(folder)
-    if state["legs"] and any(time < state["time"] - 1e-4 for time in launch.missing_times(run, folder)):
+    if state["legs"] and any(
+        time < state["time"] - 1e-4 for time in launch.missing_times(run, folder)
+    ):
         set_aside(folder, "has gone past an output that is now wanted")
         claim(folder, run)
 
@@ -95,7 +111,9 @@ def run_gadget(run: GadgetRun, folder: Path, initial: Path, executable: Path, al
         return allocation._replace(ranks=ranks).command([str(executable.absolute())])
 
     def work(seconds: float) -> None:
-        launch.advance(run, folder, initial, command, allocation.ranks, allocation.checkpoint_seconds, seconds)
+        launch.advance(
+            run, folder, initial, command, allocation.ranks, allocation.checkpoint_seconds, seconds
+        )
 
     with signals.catching():
         batch.resumable(work, lambda: launch.saved_state(folder)["time"])
@@ -112,7 +130,9 @@ def run_shell_code(run: ShellRun, folder: Path, allocation: Allocation) -> None:
         nonlocal seconds_used
         began = time.monotonic()
         draw = sample.model_dump(include={"seed", "j_max", "r_max"})
-        shells = Shells(sample.build(), sample.n, run.dt, quiet=run.quiet, threads=allocation.threads, **draw)
+        shells = Shells(
+            sample.build(), sample.n, run.dt, quiet=run.quiet, threads=allocation.threads, **draw
+        )
         left = seconds - (time.monotonic() - began)
         seconds_used = run_shells(shells, folder, run.times, allocation.checkpoint_seconds, left)
 
@@ -121,7 +141,9 @@ def run_shell_code(run: ShellRun, folder: Path, allocation: Allocation) -> None:
     _write_record(run, folder, 1, allocation.threads, seconds_used, peak_memory())
 
 
-def _write_record(run: Run, folder: Path, ranks: int, threads: int, seconds: float, memory: int) -> None:
+def _write_record(
+    run: Run, folder: Path, ranks: int, threads: int, seconds: float, memory: int
+) -> None:
     record = {
         "code_version": __version__,
         "parameters": run.identity(),

@@ -31,7 +31,8 @@ class ResolvedSphere(NamedTuple):
         if time not in self.times:
             nearest = min(self.times, key=lambda each: abs(each - time))
             raise InputError(
-                f"{key} = {time:g} is not an output time of the sphere {self.name}. Use the nearest, "
+                f"{key} = {time:g} is not an output time of the sphere {self.name}. Use the "
+                "nearest, "
                 f"{nearest:g}, or change its output_every or t_end."
             )
 
@@ -47,22 +48,33 @@ def blaming(key: str) -> Iterator[None]:
 
 def resolve(sphere: Sphere, key: str) -> ResolvedSphere:
     with blaming(key):
-        model = make_model(sphere.model, **sphere.model_dump(include=_MODEL_KEYS, exclude_none=True))
+        model = make_model(
+            sphere.model, **sphere.model_dump(include=_MODEL_KEYS, exclude_none=True)
+        )
     parameters = {name: value for name, value in model.describe().items() if name != "model"}
-    bounds = model.bounds._replace(**sphere.model_dump(include=set(Bounds._fields), exclude_none=True))
+    bounds = model.bounds._replace(
+        **sphere.model_dump(include=set(Bounds._fields), exclude_none=True)
+    )
     times = _output_times(sphere, key)
     quarters = {times[math.ceil((len(times) - 1) * quarter / 4)] for quarter in range(1, 5)}
     # f scales as R^-1.5, and to one digit this gives the paper's cold thresholds.
     scale = (0.5 / parameters.get("virial_ratio", 0.5)) ** 1.5
-    kind = sphere.name if sphere.model in ("henon", sphere.name) else f"{sphere.name} ({sphere.model})"
+    kind = (
+        sphere.name if sphere.model in ("henon", sphere.name) else f"{sphere.name} ({sphere.model})"
+    )
     resolved = ResolvedSphere(
         name=sphere.name,
         key=key,
-        title=kind + (f", R = {parameters['virial_ratio']:g}" if "virial_ratio" in parameters else ""),
-        initial=Initial(sphere=sphere.name, model=sphere.model, parameters=parameters, bounds=bounds),
+        title=kind
+        + (f", R = {parameters['virial_ratio']:g}" if "virial_ratio" in parameters else ""),
+        initial=Initial(
+            sphere=sphere.name, model=sphere.model, parameters=parameters, bounds=bounds
+        ),
         times=times,
         shown_times=tuple(sphere.shown_times or sorted(quarters)),
-        thresholds=tuple(sphere.thresholds or (float(f"{each * scale:.1g}") for each in _WARM_THRESHOLDS)),
+        thresholds=tuple(
+            sphere.thresholds or (float(f"{each * scale:.1g}") for each in _WARM_THRESHOLDS)
+        ),
         extra_particles=sphere.extra_particles,
     )
     for time in resolved.shown_times:
@@ -74,7 +86,8 @@ def _output_times(sphere: Sphere, key: str) -> tuple[float, ...]:
     before_end = math.ceil(min(sphere.t_end / sphere.output_every, 1e15) - 1e-9)
     if before_end + 1 > MOST_OUTPUTS:
         raise InputError(
-            f"{key}.output_every = {sphere.output_every:g} gives {before_end + 1} outputs, and Gadget "
+            f"{key}.output_every = {sphere.output_every:g} gives {before_end + 1} outputs, and "
+            "Gadget "
             f"accepts {MOST_OUTPUTS}. Use more than {sphere.t_end / (MOST_OUTPUTS - 1):.3g}."
         )
     return (*(time_after(n, sphere.output_every) for n in range(max(before_end, 1))), sphere.t_end)

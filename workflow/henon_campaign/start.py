@@ -39,4 +39,7 @@ def with_readable_configs(arguments: list[str]) -> list[str]:
 
 if __name__ == "__main__":
     with plain_messages():
-        os.execv(sys.executable, [sys.executable, "-m", "snakemake", *with_readable_configs(sys.argv[1:])])
+        os.execv(
+            sys.executable,
+            [sys.executable, "-m", "snakemake", *with_readable_configs(sys.argv[1:])],
+        )

@@ -32,13 +32,17 @@ def read_yaml(path: Path) -> dict[str, Any]:
     lines = [line.rstrip() for line in text.splitlines()]
     for number, line in enumerate(lines, 1):
         if re.match(r" *\t\s*[^#\s]", line):
-            raise InputError(f"{path}, line {number}: `{line.strip()}` is indented with a tab. Use spaces.")
+            raise InputError(
+                f"{path}, line {number}: `{line.strip()}` is indented with a tab. Use spaces."
+            )
     try:
         node = yaml.compose("\n".join(lines).replace("\t", " "), yaml.BaseLoader)
         content = None if node is None else _convert(node, "")
     except yaml.MarkedYAMLError as error:
-        line = min(error.problem_mark.line if error.problem_mark else 0, len(lines) - 1)
-        raise InputError(f"{path}, line {line + 1}: `{lines[line].strip()}`: {error.problem}.") from None
+        index = min(error.problem_mark.line if error.problem_mark else 0, len(lines) - 1)
+        raise InputError(
+            f"{path}, line {index + 1}: `{lines[index].strip()}`: {error.problem}."
+        ) from None
     except (yaml.YAMLError, RecursionError):
         raise InputError(f"{path} is not a YAML text file.") from None
     if not isinstance(content, dict):
@@ -77,8 +81,12 @@ def _convert(node: yaml.Node, key: str) -> Any:
 
 def _split_at_comma(left: yaml.Node, right: yaml.Node) -> bool:
     """Inside brackets, YAML reads 0,5 as two items."""
-    both_digits = all(isinstance(node.value, str) and node.value[:1].isdigit() for node in (left, right))
-    return both_digits and left.value.isdigit() and right.start_mark.index == left.end_mark.index + 1
+    both_digits = all(
+        isinstance(node.value, str) and node.value[:1].isdigit() for node in (left, right)
+    )
+    return (
+        both_digits and left.value.isdigit() and right.start_mark.index == left.end_mark.index + 1
+    )
 
 
 def _refuse_decimal_commas(items: list[yaml.Node], key: str) -> None:

@@ -2,7 +2,7 @@ import os
 import sys
 from pathlib import Path
 
-from henon_campaign import batch, launchers, resources
+from henon_campaign import launchers, resources
 from henon_campaign.figures import PAPER_TARGETS, figures_of, movies_of, report_of
 from henon_campaign.loading import load_campaign
 from henon_campaign.plan import jobs_of
@@ -26,14 +26,8 @@ RESULTS, SITE = CAMPAIGN.folder, CAMPAIGN.config.site
 JOBS = jobs_of(CAMPAIGN)
 FIGURES, MOVIES, REPORT = figures_of(CAMPAIGN), movies_of(CAMPAIGN), report_of(CAMPAIGN)
 BUILT_GADGET = "results/_gadget2/Gadget2"
-SCRIPTS = Path(workflow.basedir) / "workflow" / "scripts"
 
-# Scripts start through the shell, since `script:` breaks if Python's path has a space.
-os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-os.environ["HENON_SCRIPTS"] = str(SCRIPTS)
-os.environ[launchers.SITE_VARIABLE] = SITE.model_dump_json()
-if workflow.remote_exec:
-    os.environ[batch.SUBMITTED] = "1"
+launchers.export_to_jobs(SITE, Path(workflow.basedir, "workflow/scripts"), workflow.remote_exec)
 
 
 wildcard_constraints:
@@ -106,7 +100,9 @@ def missing_figure(target):
 
 
 def gadget_executable(wildcards):
-    return ancient(CAMPAIGN.runs[f"gadget/{wildcards.sphere}/{wildcards.name}"].executable or BUILT_GADGET)
+    return ancient(
+        CAMPAIGN.runs[f"gadget/{wildcards.sphere}/{wildcards.name}"].executable or BUILT_GADGET
+    )
 
 
 def gadget_start(wildcards):
@@ -121,7 +117,12 @@ def measured_runs(wildcards):
 
 def figure_outputs(task):
     stem = f"{RESULTS}/figures/{task.name}"
-    picture = report(f"{stem}.png", caption="../report/figure.rst", category="Figures", labels={"figure": task.name})
+    picture = report(
+        f"{stem}.png",
+        caption="../report/figure.rst",
+        category="Figures",
+        labels={"figure": task.name},
+    )
     return [picture, f"{stem}.pdf", *[f"{RESULTS}/tables/{task.name}.csv"] * task.has_table]
 
 

@@ -9,9 +9,9 @@ rule fetch_gadget:
         "results/_gadget2/source.tar.gz",
     log:
         "results/_gadget2/fetch.log",
+    priority: 100
     conda:
         "../../envs/workflow.yaml"
-    priority: 100
     params:
         archive=CAMPAIGN.config.gadget.archive or "",
     shell:
@@ -25,9 +25,9 @@ rule build_gadget:
         BUILT_GADGET,
     log:
         "results/_gadget2/build.log",
+    priority: 100
     conda:
         "../../envs/workflow.yaml"
-    priority: 100
     params:
         mpicc=SITE.mpicc or "",
     shell:

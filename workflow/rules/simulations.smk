@@ -7,17 +7,16 @@ rule initial_conditions:
         f"{RESULTS}/initial/{{sphere}}/{{name}}/sample.json",
     log:
         f"{RESULTS}/logs/initial/{{sphere}}/{{name}}.log",
+    priority: 90
     conda:
         "../../envs/workflow.yaml"
-    priority: 90
     threads: cores_in("initial/{sphere}/{name}")
     resources:
         **resources_in("initial/{sphere}/{name}"),
     params:
         task=task_in("initial/{sphere}/{name}"),
     shell:
-        'python "$HENON_SCRIPTS"/initial_conditions.py {params.task:q} {output:q}'
-        " > {log:q} 2>&1"
+        'python "$HENON_SCRIPTS"/initial_conditions.py {params.task:q} {output:q}' " > {log:q} 2>&1"
 
 
 rule vlasov_run:
@@ -25,9 +24,9 @@ rule vlasov_run:
         f"{RESULTS}/vlasov/{{sphere}}/{{name}}/run.json",
     log:
         f"{RESULTS}/logs/vlasov/{{sphere}}/{{name}}.log",
+    priority: 50
     conda:
         "../../envs/workflow.yaml"
-    priority: 50
     threads: cores_in("vlasov/{sphere}/{name}")
     resources:
         **resources_in("vlasov/{sphere}/{name}"),
@@ -46,9 +45,9 @@ rule gadget_run:
         f"{RESULTS}/gadget/{{sphere}}/{{name}}/run.json",
     log:
         f"{RESULTS}/logs/gadget/{{sphere}}/{{name}}.log",
+    priority: 60
     conda:
         "../../envs/workflow.yaml"
-    priority: 60
     threads: cores_in("gadget/{sphere}/{name}")
     resources:
         **resources_in("gadget/{sphere}/{name}"),
@@ -64,9 +63,9 @@ rule shell_run:
         f"{RESULTS}/shells/{{sphere}}/{{name}}/run.json",
     log:
         f"{RESULTS}/logs/shells/{{sphere}}/{{name}}.log",
+    priority: 50
     conda:
         "../../envs/workflow.yaml"
-    priority: 50
     threads: cores_in("shells/{sphere}/{name}")
     resources:
         **resources_in("shells/{sphere}/{name}"),

@@ -1,4 +1,4 @@
-"""Arguments: the run as JSON, its run.json, local cores, ranks, threads, sample.json, executable."""
+"""Arguments: the run as JSON, run.json, local cores, ranks, threads, sample.json, executable."""
 
 import sys
 from pathlib import Path

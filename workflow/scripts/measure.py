@@ -7,4 +7,6 @@ from henon_campaign.measurements import Measurement, measure
 from vlasphere.commands import plain_messages
 
 with plain_messages():
-    measure(Measurement.model_validate_json(sys.argv[1]), Path(sys.argv[2]), Path(sys.argv[3]).parent)
+    measure(
+        Measurement.model_validate_json(sys.argv[1]), Path(sys.argv[2]), Path(sys.argv[3]).parent
+    )

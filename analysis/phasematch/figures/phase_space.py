@@ -48,7 +48,9 @@ def _show(axes: Axes, image: Image, text: str, scale: LogNorm, style: Style) -> 
         interpolation_stage="rgba",
     )
     box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
-    axes.text(0.96, 0.96, text, transform=axes.transAxes, ha="right", va="top", fontsize=6, bbox=box)
+    axes.text(
+        0.96, 0.96, text, transform=axes.transAxes, ha="right", va="top", fontsize=6, bbox=box
+    )
     axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
     # Labels at the very ends would collide with those of the next panel.
     axes.set_yticks(np.array([-0.5, 0, 0.5]) * round(image.extent[3], 1))
@@ -88,7 +90,9 @@ def kernel(spheres: list[MeasuredSphere], style: Style) -> Drawing:
     (time,) = sphere.times
     figure = Figure(figsize=(WIDTH, 3.3))
     images = [run.image("plane", time) for run in sphere.meshes]
-    for axes, run, image in zip(figure.subplots(1, 2, sharey=True), sphere.meshes, images, strict=True):
+    for axes, run, image in zip(
+        figure.subplots(1, 2, sharey=True), sphere.meshes, images, strict=True
+    ):
         text = f"Vlasov {tuple(run.info['size'])}\n{run.info['kernel']} kernel, $t = {time:g}$"
         shown = _show(axes, image, text, _scale(images), style)
         j_max = run.info["initial"]["bounds"][3]
@@ -119,7 +123,10 @@ def movie(sphere: MeasuredSphere, style: Style, path: Path) -> None:
     canvas: Any = FigureCanvasAgg(figure)
     panels = figure.subplots(1, 2, sharey=True)
     scale = _scale([runs[0].image("frame", time) for time in times])
-    shown = [_show(axes, run.image("frame", 0), "", scale, style) for axes, run in zip(panels, runs, strict=True)]
+    shown = [
+        _show(axes, run.image("frame", 0), "", scale, style)
+        for axes, run in zip(panels, runs, strict=True)
+    ]
     _decorate(figure, shown[0], sphere.title, "summed")
     frames = []
     for time in times:
@@ -130,4 +137,6 @@ def movie(sphere: MeasuredSphere, style: Style, path: Path) -> None:
         figure.set_layout_engine("none")
         frames.append(PIL.Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"))
     with atomic(path) as partial:
-        frames[0].save(partial, "GIF", save_all=True, append_images=frames[1:], duration=250, loop=0)
+        frames[0].save(
+            partial, "GIF", save_all=True, append_images=frames[1:], duration=250, loop=0
+        )

@@ -24,10 +24,20 @@ def _band(table: pd.DataFrame, name: str, error: str) -> tuple[pd.Series, pd.Ser
     return both.min(axis=1) - table[error], both.max(axis=1) + table[error]
 
 
-def _shape(curves: Curves, axes: Any, sphere: MeasuredSphere, run: MeasuredRun, table: pd.DataFrame, style: Style, **more: Any) -> None:
+def _shape(
+    curves: Curves,
+    axes: Any,
+    sphere: MeasuredSphere,
+    run: MeasuredRun,
+    table: pd.DataFrame,
+    style: Style,
+    **more: Any,
+) -> None:
     for ratio, side in (("b_over_a", 1), ("b_over_c", -1)):
         line = sphere.line(run, style)
-        curves.draw(axes, _key(sphere, run, ratio, **more), table.t, signed_log(table[ratio]), **line)
+        curves.draw(
+            axes, _key(sphere, run, ratio, **more), table.t, signed_log(table[ratio]), **line
+        )
         mean, sigma = table[f"{ratio}_poisson"], table[f"{ratio}_poisson_sigma"]
         # A skewed distribution can put mean - sigma on the other side of 1.
         near = 1 + side * np.maximum(abs(mean - 1) - sigma, 0.01 * abs(mean - 1))
@@ -53,34 +63,62 @@ def sphericity_in_excursions(spheres: list[MeasuredSphere], style: Style) -> Dra
     curves = Curves([sphere.against for sphere in spheres], [_SIGNED_LOG] * rows, 2.5, sharey=True)
     for column, sphere in zip(curves.axes.T, spheres, strict=True):
         for run in sphere.gadget:
-            for axes, (threshold, table) in zip(column, run.table("excursions").groupby("threshold"), strict=False):
+            for axes, (threshold, table) in zip(
+                column, run.table("excursions").groupby("threshold"), strict=False
+            ):
                 _shape(curves, axes, sphere, run, table, style, threshold=threshold)
                 if run is sphere.gadget[0]:
-                    axes.text(0.98, 0.04, rf"$f \geq {threshold:g}$", ha="right", va="bottom", transform=axes.get_yaxis_transform())
+                    axes.text(
+                        0.98,
+                        0.04,
+                        rf"$f \geq {threshold:g}$",
+                        ha="right",
+                        va="bottom",
+                        transform=axes.get_yaxis_transform(),
+                    )
     return curves.finish()
 
 
 def entropy(spheres: list[MeasuredSphere], style: Style) -> Drawing:
-    labels = ["$S_f$", r"$-\ln \mathcal{L} \, / \, (\nu N)$", r"fractional mass in $f \geq f_\mathrm{th}$"]
+    labels = [
+        "$S_f$",
+        r"$-\ln \mathcal{L} \, / \, (\nu N)$",
+        r"fractional mass in $f \geq f_\mathrm{th}$",
+    ]
     curves = Curves([sphere.title for sphere in spheres], labels, 2.1)
     numbers = []
     for (top, middle, bottom), sphere in zip(curves.axes.T, spheres, strict=True):
         for run in sphere.meshes:
             for threshold, table in run.table("excursions").groupby("threshold"):
-                panels = [(top, "s_f")] + [(middle, "s_f"), (bottom, "nu")] * (run.label == sphere.reference)
+                panels = [(top, "s_f")] + [(middle, "s_f"), (bottom, "nu")] * (
+                    run.label == sphere.reference
+                )
                 for axes, name in panels:
                     key = _key(sphere, run, name, threshold=threshold)
                     curves.draw(axes, key, table.t, table[name], **sphere.line(run, style))
                     if run.label == sphere.reference:
-                        text, start = rf"$f_\mathrm{{th}} = {threshold:g}$", (0, table[name].iloc[0])
+                        text, start = (
+                            rf"$f_\mathrm{{th}} = {threshold:g}$",
+                            (0, table[name].iloc[0]),
+                        )
                         axes.annotate(text, start, (4, 7), textcoords="offset points", fontsize=7)
                         axes.margins(y=0.12)
                 numbers += _mesh_numbers(sphere, run, table)
         for run in (*sphere.gadget, *sphere.shells):
             for threshold, table in run.table("excursions").groupby("threshold"):
-                for axes, name, error in ((middle, "entropy", "sigma_l"), (bottom, "fraction", "fraction_error")):
+                for axes, name, error in (
+                    (middle, "entropy", "sigma_l"),
+                    (bottom, "fraction", "fraction_error"),
+                ):
                     key = _key(sphere, run, name, threshold=threshold)
-                    curves.draw(axes, key, table.t, table[name], _band(table, name, error), **sphere.line(run, style))
+                    curves.draw(
+                        axes,
+                        key,
+                        table.t,
+                        table[name],
+                        _band(table, name, error),
+                        **sphere.line(run, style),
+                    )
                 for name in ("log_likelihood", "delta_s"):
                     key = _key(sphere, run, name, threshold=threshold)
                     numbers.append(pd.DataFrame(key | {"t": table.t, "value": table[name]}))
@@ -88,7 +126,9 @@ def entropy(spheres: list[MeasuredSphere], style: Style) -> Drawing:
     return Drawing(figure, pd.concat([drawn, *numbers]).drop_duplicates())
 
 
-def _mesh_numbers(sphere: MeasuredSphere, run: MeasuredRun, table: pd.DataFrame) -> list[pd.DataFrame]:
+def _mesh_numbers(
+    sphere: MeasuredSphere, run: MeasuredRun, table: pd.DataFrame
+) -> list[pd.DataFrame]:
     """What the figure leaves out: nu of every mesh, and its S_b and sigma_L at every N."""
     regions = [Excursion(*row) for row in table[list(Excursion._fields)].to_numpy()]
     columns: list[tuple[str, dict[str, int], Any]] = [("nu", {}, table.nu)]
@@ -96,29 +136,54 @@ def _mesh_numbers(sphere: MeasuredSphere, run: MeasuredRun, table: pd.DataFrame)
         columns.append(("s_b", {"n": n}, [region.s_b(n) for region in regions]))
         columns.append(("sigma_l", {"n": n}, [region.sigma_l(n) for region in regions]))
     return [
-        pd.DataFrame(_key(sphere, run, name, threshold=table.threshold, **n) | {"t": table.t, "value": values})
+        pd.DataFrame(
+            _key(sphere, run, name, threshold=table.threshold, **n)
+            | {"t": table.t, "value": values}
+        )
         for name, n, values in columns
     ]
 
 
-def _correlators(spheres: list[MeasuredSphere], lines: list[list[tuple[MeasuredRun, dict[str, Any]]]], orders: tuple[int, ...], titles: list[str]) -> Drawing:
+def _correlators(
+    spheres: list[MeasuredSphere],
+    lines: list[list[tuple[MeasuredRun, dict[str, Any]]]],
+    orders: tuple[int, ...],
+    titles: list[str],
+) -> Drawing:
     curves = Curves(titles, [f"$C_{k}$" for k in orders], 1.8 if len(orders) > 1 else 2.6)
     for column, sphere, runs in zip(curves.axes.T, spheres, lines, strict=True):
         for axes, k in zip(column, orders, strict=True):
             axes.axhline(1, color="0.6", linewidth=0.5)
             for run, line in runs:
                 table, name = run.table("series"), f"c{k}"
-                curves.draw(axes, _key(sphere, run, name), table.t, table[name], _band(table, name, f"{name}_error"), **line)
+                curves.draw(
+                    axes,
+                    _key(sphere, run, name),
+                    table.t,
+                    table[name],
+                    _band(table, name, f"{name}_error"),
+                    **line,
+                )
     return curves.finish()
 
 
-def correlators(spheres: list[MeasuredSphere], style: Style, orders: tuple[int, ...] = ORDERS) -> Drawing:
-    lines = [[(run, sphere.line(run, style)) for run in (*sphere.gadget, *sphere.shells)] for sphere in spheres]
+def correlators(
+    spheres: list[MeasuredSphere], style: Style, orders: tuple[int, ...] = ORDERS
+) -> Drawing:
+    lines = [
+        [(run, sphere.line(run, style)) for run in (*sphere.gadget, *sphere.shells)]
+        for sphere in spheres
+    ]
     return _correlators(spheres, lines, orders, [sphere.against for sphere in spheres])
 
 
 def variant_correlators(spheres: list[MeasuredSphere], style: Style) -> Drawing:
     (sphere,) = spheres
     colours = ["black", *map(palette, range(len(sphere.variants)))]
-    lines = [(run, {"color": colour, "label": run.label}) for run, colour in zip(sphere.variants, colours, strict=False)]
-    return _correlators(spheres, [lines], ORDERS, [f"Gadget N = {sphere.variants[0].n:,}\n{sphere.against}"])
+    lines = [
+        (run, {"color": colour, "label": run.label})
+        for run, colour in zip(sphere.variants, colours, strict=False)
+    ]
+    return _correlators(
+        spheres, [lines], ORDERS, [f"Gadget N = {sphere.variants[0].n:,}\n{sphere.against}"]
+    )

@@ -29,17 +29,28 @@ def drift(run: MeasuredRun, name: str) -> pd.Series:
 
 def density(spheres: list[MeasuredSphere], style: Style) -> Drawing:
     ends = [final_density(sphere.reference_run) for sphere in spheres]
-    titles = [f"{sphere.title}, $t = {end.t.iloc[0]:g}$" for sphere, end in zip(spheres, ends, strict=True)]
+    titles = [
+        f"{sphere.title}, $t = {end.t.iloc[0]:g}$"
+        for sphere, end in zip(spheres, ends, strict=True)
+    ]
     curves = Curves(titles, [r"$\rho$"], 2.7, x="$r$")
     for axes, sphere, end in zip(curves.axes[0], spheres, ends, strict=True):
         for run in (sphere.reference_run, *sphere.gadget, *sphere.shells):
             table = final_density(run)
             values = table.density.where(table.density > 0)
-            curves.draw(axes, {"sphere": sphere.name, "run": run.title}, table.r, values, **sphere.line(run, style))
+            curves.draw(
+                axes,
+                {"sphere": sphere.name, "run": run.title},
+                table.r,
+                values,
+                **sphere.line(run, style),
+            )
         halo = end[end.r > 1]
         if len(halo):
             guide = 4 * halo.density.iloc[0] * (halo.r / halo.r.iloc[0]) ** -4
-            axes.plot(halo.r, guide, color="0.6", linewidth=2, alpha=0.6, label=r"$\rho \propto r^{-4}$")
+            axes.plot(
+                halo.r, guide, color="0.6", linewidth=2, alpha=0.6, label=r"$\rho \propto r^{-4}$"
+            )
         axes.set(xscale="log", yscale="log", ylim=(1e-8, 10 * end.density.max()))
     return curves.finish()
 
@@ -49,12 +60,22 @@ def escape(spheres: list[MeasuredSphere], style: Style) -> Drawing:
     for axes, sphere in zip(curves.axes[0], spheres, strict=True):
         for run in (sphere.reference_run, *sphere.gadget, *sphere.shells):
             table = escaping_mass(run)
-            curves.draw(axes, {"sphere": sphere.name, "run": run.title}, table.t, table.unbound, **sphere.line(run, style))
+            curves.draw(
+                axes,
+                {"sphere": sphere.name, "run": run.title},
+                table.t,
+                table.unbound,
+                **sphere.line(run, style),
+            )
     return curves.finish()
 
 
 def conservation(spheres: list[MeasuredSphere], style: Style) -> Drawing:
-    curves = Curves([sphere.title for sphere in spheres], [r"$\Delta E \, / \, |E_0|$", r"$\Delta M \, / \, M_0$"], 2.2)
+    curves = Curves(
+        [sphere.title for sphere in spheres],
+        [r"$\Delta E \, / \, |E_0|$", r"$\Delta M \, / \, M_0$"],
+        2.2,
+    )
     for column, sphere in zip(curves.axes.T, spheres, strict=True):
         for axes, name in zip(column, ("energy", "mass"), strict=True):
             axes.set_yscale("symlog", linthresh=1e-5)

@@ -19,7 +19,13 @@ from ..products import MeasuredRun
 WIDTH = 7.1
 # Okabe and Ito's colours, which stay apart under colour blindness.
 _PALETTE = ("#E69F00", "#009E73", "#0072B2", "#D55E00", "#CC79A7", "#56B4E9", "#8C6D31", "#7B3294")
-_DASHES = ((0, (5, 2)), (0, (1, 1.2)), (0, (5, 1.5, 1, 1.5)), (0, (2.5, 2.5)), (0, (8, 2, 1, 2, 1, 2)))
+_DASHES = (
+    (0, (5, 2)),
+    (0, (1, 1.2)),
+    (0, (5, 1.5, 1, 1.5)),
+    (0, (2.5, 2.5)),
+    (0, (8, 2, 1, 2, 1, 2)),
+)
 
 
 @dataclass(frozen=True)
@@ -76,10 +82,14 @@ class Drawing(NamedTuple):
 class Curves:
     """A grid of panels, one column a sphere, that keeps the numbers of whatever is drawn on it."""
 
-    def __init__(self, titles: list[str], labels: list[str], height: float, x: str = "$t$", **shared: Any) -> None:
+    def __init__(
+        self, titles: list[str], labels: list[str], height: float, x: str = "$t$", **shared: Any
+    ) -> None:
         width = WIDTH * max(len(titles), 1.3) / 2
         self.figure = Figure(figsize=(width, height * len(labels) + 0.9))
-        self.axes = self.figure.subplots(len(labels), len(titles), squeeze=False, sharex="col", **shared)
+        self.axes = self.figure.subplots(
+            len(labels), len(titles), squeeze=False, sharex="col", **shared
+        )
         self._tables: list[pd.DataFrame] = []
         for column, title in enumerate(titles):
             self.axes[0, column].set_title(title)
@@ -87,7 +97,9 @@ class Curves:
         for row, label in enumerate(labels):
             self.axes[row, 0].set_ylabel(label)
 
-    def draw(self, axes: Axes, key: dict[str, Any], x: pd.Series, y: Any, band: Any = None, **line: Any) -> None:
+    def draw(
+        self, axes: Axes, key: dict[str, Any], x: pd.Series, y: Any, band: Any = None, **line: Any
+    ) -> None:
         """`key` identifies the curve in the table, and `band` is its lower and upper edge."""
         axes.plot(x, y, **line)
         numbers = {x.name: x, "value": y}
@@ -97,13 +109,15 @@ class Curves:
         self._tables.append(pd.DataFrame(key | numbers))
 
     def finish(self) -> Drawing:
-        entries = {}
+        entries: dict[str, Any] = {}
         for axes in self.axes.flat:
             axes.margins(x=0)
             handles, labels = axes.get_legend_handles_labels()
             entries |= dict(zip(labels, handles, strict=True))
         columns = min(len(entries), 2 * self.axes.shape[1])
-        self.figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, handlelength=3)
+        self.figure.legend(
+            entries.values(), entries, loc="outside lower center", ncols=columns, handlelength=3
+        )
         return Drawing(self.figure, pd.concat(self._tables, ignore_index=True))
 
 
@@ -113,9 +127,14 @@ def paper_style() -> AbstractContextManager[None]:
 
 def save(drawing: Drawing, stem: Path, table: Path, style: Style) -> None:
     maker = f"phasematch {__version__}"
-    for kind, metadata in (("pdf", {"Creator": maker, "CreationDate": None}), ("png", {"Software": maker})):
+    for kind, metadata in (
+        ("pdf", {"Creator": maker, "CreationDate": None}),
+        ("png", {"Software": maker}),
+    ):
         with atomic(Path(f"{stem}.{kind}")) as partial:
-            drawing.figure.savefig(partial, format=kind, dpi=style.dpi * (2 if kind == "pdf" else 1), metadata=metadata)
+            drawing.figure.savefig(
+                partial, format=kind, dpi=style.dpi * (2 if kind == "pdf" else 1), metadata=metadata
+            )
         # The layout is settled, and finding it again costs as much as drawing.
         drawing.figure.set_layout_engine("none")
     if drawing.table is not None:

@@ -19,11 +19,19 @@ def judge(spheres: Iterable[MeasuredSphere]) -> pd.DataFrame:
     for sphere in spheres:
         initial = sphere.reference_run.info["initial"]
         for name, ratio in _PAPER_RATIOS.items():
-            if initial["model"] == "henon" and initial["parameters"] == {"virial_ratio": ratio, "apodization": 0.5}:
+            if initial["model"] == "henon" and initial["parameters"] == {
+                "virial_ratio": ratio,
+                "apodization": 0.5,
+            }:
                 papers[name] = sphere
     absent = Finding("the campaign lacks this sphere", NOT_TESTABLE)
     return pd.DataFrame(
-        {"section": claim.section, "claim": claim.text, "sphere": name, "criterion": claim.criterion}
+        {
+            "section": claim.section,
+            "claim": claim.text,
+            "sphere": name,
+            "criterion": claim.criterion,
+        }
         | (claim.check(papers[name]) if name in papers else absent)._asdict()
         for claim in sorted(CLAIMS, key=lambda claim: claim.section)
         for name in claim.spheres

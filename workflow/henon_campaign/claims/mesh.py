@@ -22,40 +22,78 @@ def _entropy(run: MeasuredRun) -> pd.Series:
 
 
 def _paper_method(sphere: MeasuredSphere) -> list[MeasuredRun]:
-    return [run for run in sphere.meshes if (run.info["spline_order"], run.info["kernel"]) == (3, "delayed")]
+    return [
+        run
+        for run in sphere.meshes
+        if (run.info["spline_order"], run.info["kernel"]) == (3, "delayed")
+    ]
 
 
 def _both_codes(sphere: MeasuredSphere) -> list[MeasuredRun]:
     return [sphere.reference_run, *sphere.gadget[-1:]]
 
 
-@claim("1", "The halo has density proportional to r^-4.", "Slope over 2 < r < 10 within 0.5 of -4, in the reference mesh and the largest N. Needs t >= 50.", "warm")
+@claim(
+    "1",
+    "The halo has density proportional to r^-4.",
+    "Slope over 2 < r < 10 within 0.5 of -4, in the reference mesh and the largest N. Needs t >= "
+    "50.",
+    "warm",
+)
 def halo_slope(sphere: MeasuredSphere) -> Finding:
     slopes = {}
     for run in _both_codes(sphere):
         table = final_density(run)
         halo = table[table.r.between(2, 10) & (table.density > 0)]
-        slopes[run.title] = np.polyfit(np.log(halo.r), np.log(halo.density), 1)[0] if len(halo) > 2 else np.nan
+        slopes[run.title] = (
+            np.polyfit(np.log(halo.r), np.log(halo.density), 1)[0] if len(halo) > 2 else np.nan
+        )
     end = table.t.max()
-    return finding(f"at t = {end:g}, {listed(slopes)}", all(abs(slope + 4) <= 0.5 for slope in slopes.values()), end >= 50)
+    return finding(
+        f"at t = {end:g}, {listed(slopes)}",
+        all(abs(slope + 4) <= 0.5 for slope in slopes.values()),
+        end >= 50,
+    )
 
 
-@claim("1", "A significant fraction of the mass escapes.", "Over 5% has positive energy at the end, in the reference mesh and the largest N. Needs t >= 5.", "cold")
+@claim(
+    "1",
+    "A significant fraction of the mass escapes.",
+    "Over 5% has positive energy at the end, in the reference mesh and the largest N. Needs t >= "
+    "5.",
+    "cold",
+)
 def mass_escapes(sphere: MeasuredSphere) -> Finding:
     ends = {run.title: escaping_mass(run).iloc[-1] for run in _both_codes(sphere)}
-    masses, end = {title: row.unbound for title, row in ends.items()}, min(row.t for row in ends.values())
-    return finding(f"at t = {end:g}, {listed(masses, '.1%')}", min(masses.values()) > 0.05, end >= 5)
+    masses, end = (
+        {title: row.unbound for title, row in ends.items()},
+        min(row.t for row in ends.values()),
+    )
+    return finding(
+        f"at t = {end:g}, {listed(masses, '.1%')}", min(masses.values()) > 0.05, end >= 5
+    )
 
 
-@claim("2", "Apodization gives virial ratios of 0.55 and 0.11.", "2T/|W| on the reference mesh at t = 0 is within 2%.")
+@claim(
+    "2",
+    "Apodization gives virial ratios of 0.55 and 0.11.",
+    "2T/|W| on the reference mesh at t = 0 is within 2%.",
+)
 def virial_ratio(sphere: MeasuredSphere) -> Finding:
     run = sphere.reference_run
     start = run.table("diagnostics").iloc[0]
-    ratio, stated = -2 * start.kinetic / start.potential, _APODIZED_RATIO[run.info["initial"]["parameters"]["virial_ratio"]]
+    ratio, stated = (
+        -2 * start.kinetic / start.potential,
+        _APODIZED_RATIO[run.info["initial"]["parameters"]["virial_ratio"]],
+    )
     return finding(f"{ratio:.4f}", abs(ratio / stated - 1) <= 0.02)
 
 
-@claim("6.2", "The two excursions start with about 90% and 60% of the mass.", "Each within 5 points on the reference mesh. Needs two thresholds.")
+@claim(
+    "6.2",
+    "The two excursions start with about 90% and 60% of the mass.",
+    "Each within 5 points on the reference mesh. Needs two thresholds.",
+)
 def excursion_masses(sphere: MeasuredSphere) -> Finding:
     start = sphere.reference_run.table("excursions").query("t == 0").sort_values("threshold")
     masses = {f"f >= {row.threshold:g}": row.nu for row in start.itertuples()}
@@ -63,9 +101,17 @@ def excursion_masses(sphere: MeasuredSphere) -> Finding:
     return finding(listed(masses, ".1%"), close, len(start) == 2)
 
 
-@claim("6.2", "S_f departs from conservation later at higher resolution in (r, v).", "The time at which S_f has changed by 0.02 rises with N_r N_v. Needs two resolutions, of which all but the finest depart.")
+@claim(
+    "6.2",
+    "S_f departs from conservation later at higher resolution in (r, v).",
+    "The time at which S_f has changed by 0.02 rises with N_r N_v. Needs two resolutions, of "
+    "which all but the finest depart.",
+)
 def entropy_departs_later(sphere: MeasuredSphere) -> Finding:
-    by_resolution = {run.info["size"][0] * run.info["size"][1]: run for run in sorted(_paper_method(sphere), key=lambda run: run.info["size"][2])}
+    by_resolution = {
+        run.info["size"][0] * run.info["size"][1]: run
+        for run in sorted(_paper_method(sphere), key=lambda run: run.info["size"][2])
+    }
     times = {}
     for _, run in sorted(by_resolution.items()):
         change = _entropy(run).abs()
@@ -78,13 +124,24 @@ def entropy_departs_later(sphere: MeasuredSphere) -> Finding:
     return finding(listed(times).replace("inf", "not yet"), rising(values), testable)
 
 
-@claim("6.2", "The number of slices in j has little influence on S_f.", "Between meshes that differ in N_j only, the change of S_f differs by under 10% of its largest value. Needs a change of 0.02.")
+@claim(
+    "6.2",
+    "The number of slices in j has little influence on S_f.",
+    "Between meshes that differ in N_j only, the change of S_f differs by under 10% of its "
+    "largest value. Needs a change of 0.02.",
+)
 def entropy_ignores_slices(sphere: MeasuredSphere) -> Finding:
     differences = {}
     for a, b in combinations(_paper_method(sphere), 2):
         alike = a.info["size"][:2] == b.info["size"][:2] and a.info["dt"] == b.info["dt"]
-        if alike and a.info["size"] != b.info["size"] and (largest := _entropy(a).abs().max()) > 0.02:
-            differences[f"{a.label} and {b.label}"] = (_entropy(a) - _entropy(b)).abs().max() / largest
+        if (
+            alike
+            and a.info["size"] != b.info["size"]
+            and (largest := _entropy(a).abs().max()) > 0.02
+        ):
+            differences[f"{a.label} and {b.label}"] = (
+                _entropy(a) - _entropy(b)
+            ).abs().max() / largest
     if not differences:
         return untestable("no such pair of meshes")
     return finding(listed(differences, ".1%"), max(differences.values()) < 0.1)

@@ -28,7 +28,9 @@ class Claim(NamedTuple):
 CLAIMS: list[Claim] = []
 
 
-def claim(section: str, text: str, criterion: str, only: str | None = None) -> Callable[[Check], Check]:
+def claim(
+    section: str, text: str, criterion: str, only: str | None = None
+) -> Callable[[Check], Check]:
     def register(check: Check) -> Check:
         CLAIMS.append(Claim(section, text, criterion, (only,) if only else ("warm", "cold"), check))
         return check
@@ -45,7 +47,9 @@ def untestable(reason: str) -> Finding:
 
 
 def listed(values: dict[str, float], form: str = ".3g") -> str:
-    return "; ".join(f"{label}: {value:{form}}" for label, value in values.items()) or "no such runs"
+    return (
+        "; ".join(f"{label}: {value:{form}}" for label, value in values.items()) or "no such runs"
+    )
 
 
 def rising(values: Iterable[float]) -> bool:

@@ -37,12 +37,16 @@ def latest_restart(folder: Path) -> Path | None:
 
 def saved_state(folder: Path) -> dict[str, Any]:
     restart = latest_restart(folder)
-    return read_json(restart / "state.json") if restart else {"time": 0.0, "legs": 0, "seconds": 0.0}
+    return (
+        read_json(restart / "state.json") if restart else {"time": 0.0, "legs": 0, "seconds": 0.0}
+    )
 
 
 def missing_times(run: GadgetRun, folder: Path) -> list[float]:
     stems = {time: snapshot_stem(folder, time) for time in run.times}
-    return [time for time, stem in stems.items() if not (stem.exists() or Path(f"{stem}.0").exists())]
+    return [
+        time for time, stem in stems.items() if not (stem.exists() or Path(f"{stem}.0").exists())
+    ]
 
 
 def advance(
@@ -65,17 +69,27 @@ def advance(
         if state["legs"]:
             log.info("Resuming Gadget at t = %g", state["time"])
         try:
-            stopped = run_leg(command(ranks) + arguments, work, ranks, min(checkpoint_every, deadline - began))
+            stopped = run_leg(
+                command(ranks) + arguments, work, ranks, min(checkpoint_every, deadline - began)
+            )
         except GadgetFailed:
             if signals.stop_requested.is_set():
-                raise Interrupted(f"Gadget was killed. It resumes from t = {state['time']:g}.") from None
+                raise Interrupted(
+                    f"Gadget was killed. It resumes from t = {state['time']:g}."
+                ) from None
             raise
         _publish_snapshots(run, work, folder)
         if not stopped and (missing := missing_times(run, folder)):
-            raise GadgetFailed(f"it ended without a snapshot at t = {missing[0]:g}", work / "output.txt")
+            raise GadgetFailed(
+                f"it ended without a snapshot at t = {missing[0]:g}", work / "output.txt"
+            )
         _keep_restart(work, folder, state, ranks, time.monotonic() - began)
-        if (signals.stop_requested.is_set() or time.monotonic() > deadline) and missing_times(run, folder):
-            raise Interrupted(f"Gadget stopped at t = {saved_state(folder)['time']:g} with restart files.")
+        if (signals.stop_requested.is_set() or time.monotonic() > deadline) and missing_times(
+            run, folder
+        ):
+            raise Interrupted(
+                f"Gadget stopped at t = {saved_state(folder)['time']:g} with restart files."
+            )
     _write_diagnostics(run, folder)
 
 
@@ -103,7 +117,9 @@ def _publish_snapshots(run: GadgetRun, work: Path, folder: Path) -> None:
         except InputError as error:
             raise GadgetFailed(str(error).rstrip("."), work / "output.txt") from error
         if sum(part.counts.sum() for part in parts) != run.sample.n:
-            raise GadgetFailed(f"{first.name} does not hold {run.sample.n} particles", work / "output.txt")
+            raise GadgetFailed(
+                f"{first.name} does not hold {run.sample.n} particles", work / "output.txt"
+            )
         if matches := [time for time in missing if same_time(time, parts[0].time)]:
             missing.remove(matches[0])
             # Part 0 stands for the whole snapshot, so it comes last.
@@ -112,7 +128,9 @@ def _publish_snapshots(run: GadgetRun, work: Path, folder: Path) -> None:
                 part.path.replace(f"{snapshot_stem(folder, matches[0])}{part.path.suffix}")
 
 
-def _keep_restart(work: Path, folder: Path, state: dict[str, Any], ranks: int, seconds: float) -> None:
+def _keep_restart(
+    work: Path, folder: Path, state: dict[str, Any], ranks: int, seconds: float
+) -> None:
     parts = [work / f"restart.{rank}" for rank in range(ranks)]
     if not all(part.is_file() and not part.is_symlink() for part in parts):
         raise GadgetFailed("it wrote no restart files", work / "output.txt")
@@ -123,7 +141,10 @@ def _keep_restart(work: Path, folder: Path, state: dict[str, Any], ranks: int, s
         path.replace(kept / path.name)
     reached = float(re.findall(r"Time: ([^,]+),", (work / "info.txt").read_text())[-1])
     legs = state["legs"] + 1
-    write_json(kept / "state.json", {"time": reached, "legs": legs, "ranks": ranks, "seconds": state["seconds"] + seconds})
+    write_json(
+        kept / "state.json",
+        {"time": reached, "legs": legs, "ranks": ranks, "seconds": state["seconds"] + seconds},
+    )
     previous = list(folder.glob("restart_[0-9]*"))
     kept.replace(folder / f"restart_{legs:06d}")
     for old in previous:
@@ -137,7 +158,12 @@ def _write_diagnostics(run: GadgetRun, folder: Path) -> None:
     # A Gadget built without COMPUTE_POTENTIAL_ENERGY writes zero.
     potential = np.where(columns[:, 2] == 0, np.nan, columns[:, 2])
     table = pd.DataFrame(
-        {"t": columns[:, 0], "mass": columns[:, 22:28].sum(axis=1), "kinetic": columns[:, 3], "potential": potential}
+        {
+            "t": columns[:, 0],
+            "mass": columns[:, 22:28].sum(axis=1),
+            "kinetic": columns[:, 3],
+            "potential": potential,
+        }
     )
     table["energy"] = table.kinetic + table.potential
     table = table[table.t <= run.times[-1] + run.max_step].drop_duplicates("t")

@@ -17,7 +17,12 @@ _UNUSED = {
     **dict.fromkeys(("InitGasTemp", "MinGasTemp", "MinGasHsmlFractional"), 0),
     **dict.fromkeys(("UnitVelocity_in_cm_per_s", "UnitLength_in_cm", "UnitMass_in_g"), 1),
     **{"HubbleParam": 1, "TimeBetSnapshot": 1, "MaxRMSDisplacementFac": 0.2, "CourantFac": 0.15},
-    **{"ArtBulkViscConst": 0.8, "DesNumNgb": 50, "MaxNumNgbDeviation": 2, "ResubmitCommand": "none"},
+    **{
+        "ArtBulkViscConst": 0.8,
+        "DesNumNgb": 50,
+        "MaxNumNgbDeviation": 2,
+        "ResubmitCommand": "none",
+    },
 }
 _FIXED = {
     "InitCondFile": "ics",
@@ -27,7 +32,9 @@ _FIXED = {
     "OutputListFilename": "times.txt",
     **{f"{name}File": f"{name.lower()}.txt" for name in ("Energy", "Cpu", "Info", "Timings")},
     **dict.fromkeys(("OutputListOn", "ICFormat", "SnapFormat", "NumFilesWrittenInParallel"), 1),
-    **dict.fromkeys(("ComovingIntegrationOn", "PeriodicBoundariesOn", "ResubmitOn", "TimeBegin"), 0),
+    **dict.fromkeys(
+        ("ComovingIntegrationOn", "PeriodicBoundariesOn", "ResubmitOn", "TimeBegin"), 0
+    ),
     "GravityConstantInternal": 1,
     "TypeOfTimestepCriterion": 0,
     # The relative criterion. The angle only serves the first force, which has no acceleration yet.
@@ -55,7 +62,9 @@ def write_parameters(run: GadgetRun, folder: Path) -> None:
         # Few particles divide unevenly among ranks.
         "PartAllocFactor": 1.6 if n >= 1e6 else 3.0,
         "TreeAllocFactor": 0.9 if n >= 1e6 else 2.0,
-        **{f"Softening{kind}{limit}": run.softening for kind in _TYPES for limit in ("", "MaxPhys")},
+        **{
+            f"Softening{kind}{limit}": run.softening for kind in _TYPES for limit in ("", "MaxPhys")
+        },
     }
     lines = [f"{key} {value}" for key, value in (_UNUSED | _FIXED | values).items()]
     (folder / "parameters.txt").write_text("\n".join(lines) + "\n")

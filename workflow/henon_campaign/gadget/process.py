@@ -15,7 +15,9 @@ class GadgetFailed(RunError):
     def __init__(self, cause: str, log: Path) -> None:
         with log.open("rb") as stream:
             stream.seek(max(log.stat().st_size - 20_000, 0))
-            lines = [line for line in stream.read().decode(errors="replace").splitlines() if line.strip()]
+            lines = [
+                line for line in stream.read().decode(errors="replace").splitlines() if line.strip()
+            ]
         # A bad parameter is reported first, and then buried under the echo of the good ones.
         errors = [line for line in lines[:-_MESSAGE_LINES] if line.startswith("Error")]
         message = "\n".join(f"    {line}" for line in errors[:5] + lines[-_MESSAGE_LINES:])

@@ -34,10 +34,16 @@ def fetch(target: Path, local_copy: str | None) -> None:
 
 def package_index() -> str:
     """The index that pip or uv is configured to use."""
-    listing = subprocess.run([sys.executable, "-m", "pip", "config", "list"], capture_output=True, text=True)
+    listing = subprocess.run(
+        [sys.executable, "-m", "pip", "config", "list"], capture_output=True, text=True
+    )
     pip = dict(line.split("=", 1) for line in listing.stdout.splitlines() if "=" in line)
-    choices = [os.environ.get(name) for name in ("PIP_INDEX_URL", "UV_DEFAULT_INDEX", "UV_INDEX_URL")]
-    choices += [ast.literal_eval(pip.get(f"{part}.index-url", "None")) for part in ("install", "global")]
+    choices = [
+        os.environ.get(name) for name in ("PIP_INDEX_URL", "UV_DEFAULT_INDEX", "UV_INDEX_URL")
+    ]
+    choices += [
+        ast.literal_eval(pip.get(f"{part}.index-url", "None")) for part in ("install", "global")
+    ]
     return next(filter(None, choices), PYPI_SIMPLE_ENDPOINT)
 
 

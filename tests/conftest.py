@@ -1,0 +1,37 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from henon_campaign.gadget import build, source
+from support import ROOT
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def gadget_archive(tmp_path_factory):
+    """GADGET_ARCHIVE names a local copy, for a machine without a network."""
+    archive = tmp_path_factory.mktemp("source") / "source.tar.gz"
+    source.fetch(archive, os.environ.get("GADGET_ARCHIVE"))
+    return archive
+
+
+@pytest.fixture(scope="session")
+def gadget(gadget_archive, tmp_path_factory):
+    executable = tmp_path_factory.mktemp("build") / "Gadget2"
+    build.build(gadget_archive, executable, None)
+    return executable
+
+
+@pytest.fixture
+def in_checkout(monkeypatch):
+    monkeypatch.chdir(ROOT)

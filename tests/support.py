@@ -1,0 +1,97 @@
+"""Helpers that several test files share."""
+
+import os
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from vlasphere import Model
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "tests" / "data"
+BIN = Path(sys.executable).parent
+
+
+def shared(name):
+    path = ROOT.parent / "shared" / name
+    if not path.exists():
+        pytest.skip(f"{name} is third-party data, which the repository does not hold")
+    return path
+
+
+def shell_reference(sphere):
+    return pd.read_csv(DATA / f"shells-{sphere}.csv", index_col="t")
+
+
+def history(simulation, times):
+    return pd.DataFrame(simulation.advance_to(t).diagnostics() for t in times).set_index("t")
+
+
+def worst_errors(table, sphere):
+    reference = shell_reference(sphere).loc[table.index]
+    return (table[reference.columns] / reference - 1).abs().max()
+
+
+def words(*parts):
+    """Strings are split at spaces, and paths and lists are kept whole."""
+    result = []
+    for part in parts:
+        result += (
+            part.split() if isinstance(part, str) else part if isinstance(part, list) else [part]
+        )
+    return [str(word) for word in result]
+
+
+def _options(options):
+    path = os.pathsep.join([str(BIN), os.environ["PATH"]])
+    env = os.environ | {"PATH": path} | options.pop("env", {})
+    return {
+        "env": env,
+        "text": True,
+        "stdout": subprocess.PIPE,
+        "stderr": subprocess.PIPE,
+    } | options
+
+
+def call(*parts, status=0, timeout=600, **options):
+    """status=None accepts any failure."""
+    result = subprocess.run(words(*parts), timeout=timeout, check=False, **_options(options))
+    expected = result.returncode != 0 if status is None else result.returncode == status
+    assert expected, f"exit {result.returncode}\n{result.stdout[-3000:]}\n{result.stderr[-6000:]}"
+    return result
+
+
+def start(*parts, **options):
+    return subprocess.Popen(words(*parts), **_options(options))
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.02)
+    return found
+
+
+@dataclass(frozen=True)
+class Blob(Model):
+    """A Gaussian in (r, v) of arbitrary mass, the same in every slice."""
+
+    r0: float
+    v0: float
+    width_r: float
+    width_v: float
+
+    def f(self, r, v, j):
+        return np.exp(
+            -0.5 * (((r - self.r0) / self.width_r) ** 2 + ((v - self.v0) / self.width_v) ** 2)
+        )
+
+    def max_speed(self, r):
+        return np.full_like(r, 1e9)

@@ -1,0 +1,193 @@
+"""The whole workflow with real Gadget-2: from a wheel, in an awkward place, and then reruns."""
+
+import os
+import re
+import shutil
+import sys
+
+import pandas as pd
+import PIL.Image
+import pytest
+
+from henon_campaign.figures import PAPER_TARGETS
+from support import ROOT, call
+
+pytestmark = pytest.mark.workflow
+
+SMOKE = "--configfile config/smoke.yaml"
+SIMULATIONS = {"vlasov_run", "gadget_run", "shell_run", "initial_conditions"}
+
+
+class Project:
+    def __init__(self, place):
+        self.folder, self.bin = place / "my study", place / "env" / "bin"
+        self.results = self.folder / "results/smoke"
+        # Only the new environment, and a home that not even root can write to.
+        self.env = {"PATH": f"{self.bin}{os.pathsep}{os.defpath}", "HOME": "/dev/null"}
+
+    def snakemake(self, *arguments, **options):
+        return call(self.bin / "snakemake", *arguments, cwd=self.folder, env=self.env, **options)
+
+    def would_run(self, *arguments):
+        """Rule names and their job counts."""
+        listing = self.snakemake("--dry-run", *arguments).stdout.partition("Job stats:")[2]
+        counts = re.findall(r"^(\w+) +(\d+)$", listing.partition("total")[0], re.M)
+        return {rule: int(count) for rule, count in counts}
+
+    def would_simulate(self, *arguments):
+        return {
+            rule: count for rule, count in self.would_run(*arguments).items() if rule in SIMULATIONS
+        }
+
+    def edited(self, old, new):
+        text = (self.folder / "config/smoke.yaml").read_text()
+        assert old in text
+        (self.folder / "edited.yaml").write_text(text.replace(old, new))
+        return "--configfile edited.yaml"
+
+
+@pytest.fixture(scope="module")
+def project(tmp_path_factory):
+    base = tmp_path_factory.mktemp("place")
+    place = base / "Hénon's sphère, à l'étude ".ljust(200 - len(str(base)), "x")
+    made = Project(place)
+    call([sys.executable], "-m build --wheel --outdir", base, ROOT)
+    call([sys.executable], "-m venv", place / "env")
+    pins = ROOT / "envs/requirements.txt"
+    call(made.bin / "python", "-m pip install --quiet --constraint", pins, *base.glob("*.whl"))
+    call(made.bin / "henon", "init", made.folder, env=made.env)
+    made.log = made.snakemake(SMOKE, timeout=1200).stderr
+    return made
+
+
+def test_every_figure_is_drawn_with_its_numbers(project):
+    for target in PAPER_TARGETS:
+        pictures = list(project.results.glob(f"figures/{target}_*.png"))
+        assert pictures, target
+        for picture in pictures:
+            assert len(PIL.Image.open(picture).getcolors(2**24)) > 200
+            assert picture.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
+    quantities = set(pd.read_csv(project.results / "tables/fig6_entropy.csv").quantity)
+    assert quantities == {
+        "s_f",
+        "s_b",
+        "nu",
+        "sigma_l",
+        "entropy",
+        "log_likelihood",
+        "delta_s",
+        "fraction",
+    }
+    assert PIL.Image.open(project.results / "movies/warm.gif").n_frames == 5
+    assert not list(project.results.rglob("*.partial"))
+
+
+def test_both_codes_solve_the_same_problem(project):
+    table = pd.read_csv(project.results / "tables/shells.csv").query("sphere == 'warm'")
+    assert table.run.nunique() == 4
+    for label, tolerance in (("Gadget N = 2\u00d710³", 0.1), ("2\u00d710⁴ quiet shells", 0.03)):
+        values = table[table.run == label].value
+        assert len(values) == 5 and (values - 1).abs().max() < tolerance
+
+
+def test_the_report_stands_alone(project):
+    assert f"The report is {project.results / 'report.html'}" in project.log
+    page = (project.results / "report.html").read_text()
+    assert page.count('src="data:image/') == page.count("src=") == 19
+    assert "holds" in page and "not testable at this scale" in page and "under-resolved" in page
+    project.snakemake(SMOKE, "--report snakemake.html")
+    assert "fig6_entropy" in (project.folder / "snakemake.html").read_text()
+
+
+def test_a_new_resolution_runs_only_itself(project):
+    assert project.would_run(SMOKE) == {}
+    jobs = project.would_run(
+        project.edited("meshes:\n", "meshes:\n  - {size: [48, 48, 8], dt: 0.01}\n")
+    )
+    redrawn = {"fig6_entropy", "figA2_resolution_slice", "figA3_resolution_summed", "conservation"}
+    assert jobs == {"vlasov_run": 2, "measure": 2, "write_report": 1, "report": 1} | {
+        f"draw_{name}": 1 for name in redrawn
+    }
+
+
+def test_a_new_particle_number_runs_only_itself(project):
+    jobs = project.would_run(project.edited("[300, 2000]", "[300, 2e3, 500]"))
+    assert {rule: jobs[rule] for rule in jobs.keys() & {*SIMULATIONS, "measure"}} == {
+        "initial_conditions": 2,
+        "gadget_run": 2,
+        "measure": 2,
+    }
+
+
+def test_plot_settings_and_resources_rerun_no_simulation(project):
+    jobs = project.would_run(SMOKE, "--config", ["figures={colour_map: Viridis}"])
+    assert "draw_fig2_warm_slice" in jobs and not jobs.keys() & {*SIMULATIONS, "measure"}
+    site = "site={max_job_hours: 1, vlasov_ranks: 2, gadget_ranks: 2, launcher: mpirun, account: a}"
+    assert project.would_run(SMOKE, "--cores 1 --config", [site]) == {}
+
+
+def test_a_figure_builds_only_what_it_needs(project):
+    fresh = f"{SMOKE} --config campaign=other"
+    assert project.would_simulate("fig6", fresh) == {
+        "vlasov_run": 4,
+        "gadget_run": 4,
+        "initial_conditions": 4,
+    }
+    assert project.would_simulate("fig2", fresh) == {
+        "vlasov_run": 1,
+        "gadget_run": 2,
+        "initial_conditions": 2,
+    }
+    assert project.would_simulate("figA1", fresh) == {"vlasov_run": 2}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (f"{SMOKE} --config particels=1e3", "Did you mean particles?"),
+        (f"figA1 {SMOKE} --config kernel_test=null", "figA1 needs kernel_test"),
+        (
+            f"vlasov {SMOKE} --config meshes=[{{size:\u00a08192x8192x8192,dt:\u00a00.01}}]",
+            "GB of memory",
+        ),
+    ],
+)
+def test_mistakes_stop_before_any_job(project, arguments, message):
+    spaced = [word.replace("\u00a0", " ") for word in arguments.split(" ")]
+    errors = project.snakemake(spaced, status=2).stderr
+    assert message in errors and "Traceback" not in errors and "localrule" not in errors
+    assert project.would_run(SMOKE) == {}
+
+
+def test_the_run_script_reads_utf_16(project):
+    (project.folder / "wide.yaml").write_text(
+        (project.folder / "config/smoke.yaml").read_text(), "utf-16"
+    )
+    starter = call(
+        project.bin / "python",
+        "-m henon_campaign.start -n --configfile wide.yaml",
+        cwd=project.folder,
+        env=project.env,
+    )
+    assert "Nothing to be done" in starter.stdout
+
+
+def test_init_overwrites_nothing(project):
+    assert (
+        "already has Snakefile"
+        in call(project.bin / "henon", "init", project.folder, status=2).stderr
+    )
+
+
+def test_figures_redraw_without_raw_snapshots(project):
+    for name in ("vlasov", "gadget", "shells", "initial"):
+        shutil.move(project.results / name, project.folder / name)
+    try:
+        shutil.rmtree(project.results / "figures")
+        assert project.would_run("fig6", SMOKE) == {"draw_fig6_entropy": 1, "fig6": 1}
+        project.snakemake(SMOKE)
+        assert (project.results / "figures/fig2_warm_slice.png").exists()
+        assert not (project.results / "vlasov").exists()
+    finally:
+        for name in ("vlasov", "gadget", "shells", "initial"):
+            shutil.move(project.folder / name, project.results / name)
