@@ -1,4 +1,4 @@
-"""Vlasov versus N-body: the Hénon sphere. The runs are listed in config/config.yaml."""
+# Vlasov versus N-body: the Hénon sphere. The runs are listed in config/config.yaml.
 
 from snakemake.utils import min_version
 

@@ -83,6 +83,8 @@ def _write_hdf5(path, blocks, kinds, here, table, time, totals, files):
             OmegaLambda=0.0,
             HubbleParam=1.0,
         )
+        for flag in ("Sfr", "Cooling", "StellarAge", "Metals", "Feedback", "DoublePrecision"):
+            file["Header"].attrs[f"Flag_{flag}"] = 0
         for kind in np.unique(kinds):
             for name, values in blocks.items():
                 file[f"PartType{kind}/{names[name]}"] = values[kinds == kind]

@@ -20,11 +20,16 @@ class Excursion(NamedTuple):
     s_f: float
     log_square: float
 
+    @property
+    def is_binomial(self) -> bool:
+        """Ripples can push the mass above a low threshold past 1, where L_b has no meaning."""
+        return 0 < self.nu < 1
+
     def s_b(self, n: float) -> float:
         """The binomial term: the entropy of the count Q, over nu N."""
-        if not self.nu:
+        if not self.is_binomial:
             return math.nan
-        nu = min(self.nu, 1.0)
+        nu = self.nu
         reach = 10 * math.sqrt(n * nu * (1 - nu)) + 10
         counts = np.arange(max(round(n * nu - reach), 0), min(n * nu + reach, round(n)) + 1)
         log_chance = log_binomial(counts, round(n), nu)
@@ -32,7 +37,7 @@ class Excursion(NamedTuple):
 
     def sigma_l(self, n: float) -> float:
         """The scatter of ln L / (nu N) among Poisson samples."""
-        if not self.nu:
+        if not self.is_binomial:
             return math.nan
         return math.sqrt(max(self.log_square - self.nu * self.s_f**2, 0) / (self.nu * n))
 
@@ -87,10 +92,9 @@ class Likelihood:
     def log_likelihood(self, n: float) -> float:
         """ln L with its binomial term. For unequal masses, n is the effective number."""
         nu = self.region.nu
-        if not nu:
+        if not self.region.is_binomial:
             return math.nan
-        # Splines can push the mass above a very low threshold a little past 1.
-        binomial = log_binomial(min(self.fraction, 1.0) * n, n, min(nu, 1 - 1e-12))
+        binomial = log_binomial(min(self.fraction, 1.0) * n, n, nu)
         return float(n * (self._log_f - self.fraction * math.log(nu)) + binomial)
 
     def entropy(self, n: float) -> float:

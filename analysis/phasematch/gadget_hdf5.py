@@ -18,7 +18,7 @@ class Hdf5Part:
     def __init__(self, path: Path) -> None:
         self.path = path
         try:
-            with h5py.File(path, "r", locking=False) as file:
+            with h5py.File(path, "r") as file:
                 if "Header" not in file:
                     raise InputError(f"{path} is HDF5 but not a Gadget snapshot: it has no Header.")
                 header = file["Header"].attrs
@@ -45,7 +45,7 @@ class Hdf5Part:
                 )
 
     def read(self, name: str, kind: int, start: int, stop: int) -> NDArray[Any]:
-        with h5py.File(self.path, "r", locking=False) as file:
+        with h5py.File(self.path, "r") as file:
             return file[f"PartType{kind}/{_DATASETS[name]}"][start:stop]
 
 

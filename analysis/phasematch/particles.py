@@ -139,7 +139,7 @@ def read_particles(
 
 def _is_ours(path: Path) -> bool:
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with h5py.File(path, "r") as file:
             return "format_version" in file.attrs
     except OSError:
         return False
@@ -203,10 +203,24 @@ def _through_pygadgetreader(snapshot: GadgetSnapshot) -> ParticleArrays:
         if first.files > 1
         else str(first.path).removesuffix(".hdf5")
     )
-    positions, velocities, masses = (
-        np.concatenate([readsnap(stem, block, kind, suppress=1) for kind in snapshot.types])
-        for block in ("pos", "vel", "mass")
-    )
+
+    def read(block: str, kind: int) -> Array:
+        # Its search for an absent mass block fails in format 2.
+        if block == "mass" and first.masses[kind]:
+            return np.full(sum(part.counts[kind] for part in snapshot.parts), first.masses[kind])
+        return readsnap(stem, block, kind, suppress=1)
+
+    try:
+        positions, velocities, masses = (
+            np.concatenate([read(block, kind) for kind in snapshot.types])
+            for block in ("pos", "vel", "mass")
+        )
+    except (Exception, SystemExit) as error:
+        raise InputError(
+            f"pygadgetreader cannot read {snapshot.name} ({error!r}). Use the builtin reader."
+        ) from error
+    if len(positions) != snapshot.n:
+        raise InputError(f"pygadgetreader misread {snapshot.name}. Use the builtin reader.")
     arrays = ParticleArrays(positions, velocities, masses, snapshot.time)
     arrays.name = snapshot.name
     return arrays

@@ -42,9 +42,7 @@ class MeasuredRun:
 
     def table(self, name: str) -> pd.DataFrame:
         """series, excursions, density or diagnostics."""
-        table = pd.read_csv(
-            self.folder / f"{name}.csv", dtype={"run": str}, float_precision="round_trip"
-        )
+        table = pd.read_csv(self.folder / f"{name}.csv", dtype={"run": str})
         return table[table.run == self.info["name"]].drop(columns="run").reset_index(drop=True)
 
     def image(self, kind: str, time: float) -> Image:

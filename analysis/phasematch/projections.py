@@ -61,32 +61,43 @@ def mesh_plane(field: Field) -> Image:
     return Image(field.f[:, :, middle].mean(axis=2).T, (*_log_r_edges(field.mesh), 0.0, 1.0))
 
 
-class ParticleImages:
-    """Nearest-point counts, on pixels that grow as N falls so that a picture stays legible."""
+class _Counts:
+    """Mass in the pixels of the (ln r, v) plane, fewer of them the fewer particles are expected."""
 
-    def __init__(self, mesh: Mesh, n: int) -> None:
+    def __init__(self, mesh: Mesh, expected: float) -> None:
         self._mesh = mesh
-        self._pixels = int(np.clip(2 * math.sqrt(n), 96, MOST_PIXELS))
-        self._slice, self._all = np.zeros((2, self._pixels**2))
+        self._pixels = int(np.clip(math.sqrt(expected), 80, MOST_PIXELS))
+        self._mass = np.zeros(self._pixels**2)
 
-    def add(self, r: Array, v: Array, j: Array, weights: Array) -> None:
-        mesh, pixels = self._mesh, self._pixels
-        x, y = mesh.row_at(r) / (mesh.n_r - 1), mesh.column_at(v) / (mesh.n_v - 1)
-        seen = (x >= 0) & (x < 1) & (y >= 0) & (y < 1) & (j <= mesh.j_max)
-        index = (x[seen] * pixels).astype(int) * pixels + (y[seen] * pixels).astype(int)
-        j, weights = j[seen], weights[seen]
-        self._all += np.bincount(index, weights, pixels**2)
-        sliced = (SLICE_INTERVAL[0] <= j) & (j < SLICE_INTERVAL[1])
-        self._slice += np.bincount(index[sliced], weights[sliced], pixels**2)
+    def add(self, x: Array, y: Array, weights: Array) -> None:
+        """x and y are fractions of the mesh's extent."""
+        index = (x * self._pixels).astype(int) * self._pixels + (y * self._pixels).astype(int)
+        self._mass += np.bincount(index, weights, self._mass.size)
 
-    def _density(self, mass: Array) -> Image:
+    def density(self, j_volume: float) -> Image:
         mesh, pixels = self._mesh, self._pixels
         areas = np.diff(np.geomspace(mesh.r_min, mesh.r_max, pixels + 1)) * 2 * mesh.v_max / pixels
         extent = math.log10(mesh.r_min), math.log10(mesh.r_max), -mesh.v_max, mesh.v_max
-        return Image(mass.reshape(pixels, pixels) / areas[:, None], extent)
+        return Image(self._mass.reshape(pixels, pixels) / (j_volume * areas[:, None]), extent)
+
+
+class ParticleImages:
+    """The same two pictures from particles, by nearest grid point."""
+
+    def __init__(self, mesh: Mesh, n: int) -> None:
+        self._mesh = mesh
+        self._slice, self._all = _Counts(mesh, n / 3), _Counts(mesh, n)
+
+    def add(self, r: Array, v: Array, j: Array, weights: Array) -> None:
+        mesh = self._mesh
+        x, y = mesh.row_at(r) / (mesh.n_r - 1), mesh.column_at(v) / (mesh.n_v - 1)
+        seen = (x >= 0) & (x < 1) & (y >= 0) & (y < 1) & (j <= mesh.j_max)
+        sliced = seen & (SLICE_INTERVAL[0] <= j) & (j < SLICE_INTERVAL[1])
+        for counts, chosen in ((self._all, seen), (self._slice, sliced)):
+            counts.add(x[chosen], y[chosen], weights[chosen])
 
     def slice(self) -> Image:
-        return self._density(self._slice / (4 * np.pi**2 * np.diff(np.square(SLICE_INTERVAL))))
+        return self._slice.density(4 * np.pi**2 * (SLICE_INTERVAL[1] ** 2 - SLICE_INTERVAL[0] ** 2))
 
     def summed(self) -> Image:
-        return self._density(self._all / (4 * np.pi))
+        return self._all.density(4 * np.pi)

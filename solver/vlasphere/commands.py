@@ -50,7 +50,7 @@ def plain_messages() -> Iterator[None]:
     handler = logging.StreamHandler()
     handler.setFormatter(_Lines())
     log = logging.getLogger("vlasphere")
-    log.handlers, log.propagate = [handler], False
+    log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:
         yield
@@ -60,3 +60,6 @@ def plain_messages() -> Iterator[None]:
     except (InputError, RunError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr, flush=True)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(logging.NOTSET)

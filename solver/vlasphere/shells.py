@@ -6,7 +6,7 @@ and the result does not depend on the number of threads.
 
 import os
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 

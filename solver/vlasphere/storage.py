@@ -72,7 +72,7 @@ def reading(path: Path, content: str) -> Iterator[h5py.File]:
     if not path.is_file():
         raise InputError(f"{path} does not exist, or is not a file.")
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with h5py.File(path, "r") as file:
             version, found = file.attrs.get("format_version"), file.attrs.get("content")
             if version is not None and version > FORMAT_VERSION:
                 raise InputError(

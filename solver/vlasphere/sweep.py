@@ -21,6 +21,8 @@ from .tiles import Stack
 # Filter tails are cut this far below the threshold, so that what is dropped is dropped by trim(),
 # which counts it.
 TAIL_FRACTION = 1 / 64
+# Ripples reach the edges in v in many rows. Below this many thresholds they are not worth summing.
+FAINT_OUTFLOW = 1000
 
 
 class Step(NamedTuple):
@@ -72,6 +74,7 @@ def _sweep_tile(
     row, end = grid.rows
     last = len(grid.r) - 1
     negligible = step.threshold * TAIL_FRACTION
+    faint = step.threshold * FAINT_OUTFLOW
     if end > last:
         tally.add(sums, tally.PAST_R_MAX, weight * grid.dv * outflow.through_r_max(grid, f, step.h))
     finished = grid.sources[row, 0]
@@ -89,7 +92,7 @@ def _sweep_tile(
                 for half in range(2):
                     fed = compiled_part(stack.lines, stack.first_lines, 2 * n + half)
                     record_entries(fed, step.number, grid, work.ring.values, poles)
-            lost = outflow.through_v_max(grid, f, row, step.shifts[row], j, step.h)
+            lost = outflow.through_v_max(grid, work.ring, row, j, step.h, faint, poles)
             tally.add(sums, tally.PAST_V_MAX, weight * grid.dr[row] * grid.dv * lost)
             drift_row(grid, work, row, j, step.h, out, poles)
             line = release_exits(lines, line, step.number, grid, row, out)

@@ -93,6 +93,7 @@ def paint(parameters: Parameters, grid: Grid, j: float, h: float, scale: float, 
     model, mesh = parameters.model, parameters.mesh
     own = own_cells(grid, out)
     own[:] = 0
+    out.spans[grid.rows[0] - grid.first_stored : grid.rows[1] - grid.first_stored] = grid.columns
     radii, velocities = mesh.r[slice(*grid.rows)], mesh.v[slice(*grid.columns)]
     fastest = np.max(model.max_speed(mesh.r))
     slow = np.flatnonzero(np.abs(velocities) <= fastest)

@@ -85,7 +85,9 @@ def test_springels_examples(name, n):
     assert_pynbody_agrees(path, path)
 
 
-@pytest.mark.parametrize("form", [{}, {"form": 2}, {"files": 2}, {"form": 3}], ids=str)
+@pytest.mark.parametrize(
+    "form", [{}, {"form": 2}, {"files": 2}, {"form": 3}, {"mass_block": True}], ids=str
+)
 def test_pygadgetreader_reads_the_same(form, write):
     pytest.importorskip("pygadgetreader", reason="optional, and not on PyPI")
     path = write(**form)

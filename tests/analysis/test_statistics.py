@@ -120,13 +120,13 @@ def test_axis_ratios_of_an_ellipsoid():
 @pytest.mark.parametrize(("variance", "sign"), [(0.06, -1), (0.04, 1)])
 def test_another_distribution_is_detected(warm_snapshot, variance, sign):
     particles = ParticleArrays(*henon_sample(20_000, np.random.default_rng(4), variance))
-    result = compare(warm_snapshot, particles, thresholds=[0.002])
+    result = compare(warm_snapshot, particles, thresholds=[0.02])
     # The overlap of two Gaussians in three dimensions.
     assert result["c1"] == pytest.approx(
         (2 / (1 + variance / 0.05)) ** 1.5, abs=4 * result["c1_error"]
     )
     assert sign * (result["c1"] - 1) > 10 * result["c1_error"]
-    assert abs(result["excursions"][0]["delta_s"]) > 5 * result["excursions"][0]["sigma_l"]
+    assert sign * result["excursions"][0]["delta_s"] > 5 * result["excursions"][0]["sigma_l"]
 
 
 @pytest.mark.parametrize("n", [20_000, 300_000])
@@ -231,3 +231,10 @@ def test_unbound_mass_of_a_hot_sphere_agrees_between_codes():
         direct, abs=0.01
     )
     assert profiles.mesh_unbound_mass(Field(snapshot)) == pytest.approx(direct, abs=0.03)
+
+
+def test_an_excursion_that_holds_more_than_the_whole_mass_has_no_likelihood(warm_snapshot):
+    rippled = Snapshot(warm_snapshot.mesh, 0, {}, lambda: 1.1 * warm_snapshot.f)
+    particles = ParticleArrays(*henon_sample(100, np.random.default_rng(9)))
+    low, high = compare(rippled, particles, thresholds=[0.002, 0.02])["excursions"]
+    assert low["nu"] > 1 and np.isnan(low["delta_s"]) and np.isfinite(high["delta_s"])

@@ -62,7 +62,7 @@ def test_threads_do_not_change_a_bit():
 
 
 def test_looking_does_not_change_the_run(tmp_path):
-    watched, alone = (Simulation(Henon(), Mesh(48, 48, 16), 0.02) for _ in range(2))
+    watched, alone = (Simulation(Henon(), Mesh(48, 48, 16, j_max=0.1), 0.02) for _ in range(2))
     for time in np.arange(0, 5, 0.26):
         watched.advance_to(time).diagnostics()
         watched.save_snapshot(tmp_path / "f.h5")

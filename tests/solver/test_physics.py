@@ -51,19 +51,22 @@ def test_second_order_in_the_step():
     )
 
 
-# Closed forms: kinetic energy, and the radii of 25, 50 and 75% of the mass.
+# Closed forms of the kinetic energy and of the enclosed mass.
 EQUILIBRIA = [
-    (Plummer(), 3 * np.pi / 64, [0.81115, 1.30477, 2.17488]),
-    (Hernquist(), 1 / 12, [1, 2.41421, 6.46410]),
+    (Plummer(), 3 * np.pi / 64, lambda r: r**3 / (1 + r * r) ** 1.5),
+    (Hernquist(), 1 / 12, lambda r: (r / (1 + r)) ** 2),
 ]
 
 
-@pytest.mark.parametrize(("model", "kinetic", "radii"), EQUILIBRIA)
-def test_equilibria_stay_put_on_the_mesh(model, kinetic, radii):
-    simulation = Simulation(model, Mesh(192, 192, 96, *model.bounds), 0.02)
+def assert_stays_put(simulation, kinetic, enclosed):
     table = history(simulation, [0, 2, 5, 10])
     assert np.allclose(table.kinetic, kinetic, rtol=0.01)
-    assert np.allclose(table[["r25", "r50", "r75"]], radii, rtol=0.01)
+    assert np.allclose(enclosed(table[["r25", "r50", "r75"]]), [0.25, 0.5, 0.75], atol=0.003)
+
+
+@pytest.mark.parametrize(("model", "kinetic", "enclosed"), EQUILIBRIA)
+def test_equilibria_stay_put_on_the_mesh(model, kinetic, enclosed):
+    assert_stays_put(Simulation(model, Mesh(192, 192, 96, *model.bounds), 0.02), kinetic, enclosed)
 
 
 def test_plummer_keeps_its_distribution():
@@ -72,11 +75,9 @@ def test_plummer_keeps_its_distribution():
     assert np.abs(after - before).sum() < 0.005 * before.sum()
 
 
-@pytest.mark.parametrize(("model", "kinetic", "radii"), EQUILIBRIA)
-def test_equilibria_stay_put_as_shells(model, kinetic, radii):
-    table = history(Shells(model, 2**16, 0.005, quiet=True), [0, 2, 5, 10])
-    assert np.allclose(table.kinetic, kinetic, rtol=0.01)
-    assert np.allclose(table[["r25", "r50", "r75"]], radii, rtol=0.015)
+@pytest.mark.parametrize(("model", "kinetic", "enclosed"), EQUILIBRIA)
+def test_equilibria_stay_put_as_shells(model, kinetic, enclosed):
+    assert_stays_put(Shells(model, 2**16, 0.005, quiet=True), kinetic, enclosed)
 
 
 def test_power_law_has_its_slope_anisotropy_and_virial_ratio():

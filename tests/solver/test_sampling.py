@@ -12,13 +12,13 @@ def drawn(chunks):
 
 
 def test_particles_are_isotropic_and_gaussian():
-    x, u = drawn(Sampler(Henon(0.5), j_max=10).particles(300_000, seed=1))
+    x, u = drawn(Sampler(Henon(0.5), j_max=10).particles(1_000_000, seed=1))
     r = np.linalg.norm(x, axis=1)
     for axis in range(3):
         assert stats.kstest(u[:, axis], stats.norm(0, 0.05**0.5).cdf).pvalue > 1e-3
         assert stats.kstest(x[:, axis] / r, stats.uniform(-1, 2).cdf).pvalue > 1e-3
     assert np.quantile(r, [0.1, 0.5, 0.9]) == pytest.approx([0.95660, 1.66232, 2.25253], rel=5e-3)
-    assert np.abs(np.cross(x, u).mean(axis=0)).max() < 4 * 0.31 / 300_000**0.5
+    assert np.abs(np.cross(x, u).mean(axis=0)).max() < 4 * 0.31 / 1_000_000**0.5
 
 
 def test_the_cut_in_j_is_that_of_the_mesh():

@@ -113,7 +113,7 @@ def test_a_run_that_cannot_be_continued_is_set_aside(change, gadget, tmp_path, c
     ("sabotage", "message"),
     [
         ("sed -i /SofteningHalo/d parameters.txt", "miss a value for tag 'SofteningHalo'"),
-        ("rm ics", "can't open file `ics'"),
+        ("rm ics", "Can't find initial conditions file"),
         (
             "sed -i 's/TimeLimitCPU .*/TimeLimitCPU 1e-9/' parameters.txt",
             "without a snapshot at t = 0.5(?s:.*)reaching time-limit",

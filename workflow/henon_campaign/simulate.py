@@ -44,7 +44,7 @@ def claim(folder: Path, run: Run) -> None:
 def _checkpoint_steps(folder: Path) -> int:
     if not (folder / CHECKPOINT).exists():
         return 0
-    with h5py.File(folder / CHECKPOINT, "r", locking=False) as file:
+    with h5py.File(folder / CHECKPOINT, "r") as file:
         return int(file.attrs["steps"])
 
 

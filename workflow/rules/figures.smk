@@ -18,7 +18,7 @@ for task in FIGURES.values():
             caption=task.caption,
             results=lambda wildcards: RESULTS,
         shell:
-            'python "$HENON_SCRIPTS"/figure.py {params.task:q} {params.results:q} > {log:q} 2>&1'
+            'python "$HENON_SCRIPTS/figure.py" {params.task:q} {params.results:q} > {log:q} 2>&1'
 
 
 rule movie:
@@ -35,7 +35,7 @@ rule movie:
         task=lambda wildcards: MOVIES[wildcards.sphere].model_dump_json(),
         results=lambda wildcards: RESULTS,
     shell:
-        'python "$HENON_SCRIPTS"/figure.py {params.task:q} {params.results:q} > {log:q} 2>&1'
+        'python "$HENON_SCRIPTS/figure.py" {params.task:q} {params.results:q} > {log:q} 2>&1'
 
 
 rule write_report:
@@ -55,4 +55,4 @@ rule write_report:
         task=REPORT.model_dump_json(),
         results=lambda wildcards: RESULTS,
     shell:
-        'python "$HENON_SCRIPTS"/report.py {params.task:q} {params.results:q} > {log:q} 2>&1'
+        'python "$HENON_SCRIPTS/report.py" {params.task:q} {params.results:q} > {log:q} 2>&1'

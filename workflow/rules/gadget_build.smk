@@ -15,7 +15,7 @@ rule fetch_gadget:
     params:
         archive=CAMPAIGN.config.gadget.archive or "",
     shell:
-        'python "$HENON_SCRIPTS"/fetch_gadget.py {output:q} {params.archive:q} > {log:q} 2>&1'
+        'python "$HENON_SCRIPTS/fetch_gadget.py" {output:q} {params.archive:q} > {log:q} 2>&1'
 
 
 rule build_gadget:
@@ -31,4 +31,4 @@ rule build_gadget:
     params:
         mpicc=SITE.mpicc or "",
     shell:
-        'python "$HENON_SCRIPTS"/build_gadget.py {input:q} {output:q} {params.mpicc:q} > {log:q} 2>&1'
+        'python "$HENON_SCRIPTS/build_gadget.py" {input:q} {output:q} {params.mpicc:q} > {log:q} 2>&1'

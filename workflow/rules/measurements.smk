@@ -5,9 +5,9 @@ rule measure:
         f"{RESULTS}/measured/{{product}}/product.json",
     log:
         f"{RESULTS}/logs/measured/{{product}}.log",
+    priority: 10
     conda:
         "../../envs/workflow.yaml"
-    priority: 10
     threads: cores_in("measured/{product}")
     resources:
         **resources_in("measured/{product}"),
@@ -15,5 +15,5 @@ rule measure:
         task=task_in("measured/{product}"),
         results=lambda wildcards: RESULTS,
     shell:
-        'python "$HENON_SCRIPTS"/measure.py {params.task:q} {params.results:q} {output:q}'
+        'python "$HENON_SCRIPTS/measure.py" {params.task:q} {params.results:q} {output:q}'
         " > {log:q} 2>&1"

@@ -16,7 +16,7 @@ rule initial_conditions:
     params:
         task=task_in("initial/{sphere}/{name}"),
     shell:
-        'python "$HENON_SCRIPTS"/initial_conditions.py {params.task:q} {output:q}' " > {log:q} 2>&1"
+        'python "$HENON_SCRIPTS/initial_conditions.py" {params.task:q} {output:q}' " > {log:q} 2>&1"
 
 
 rule vlasov_run:
@@ -33,7 +33,7 @@ rule vlasov_run:
     params:
         task=task_in("vlasov/{sphere}/{name}"),
     shell:
-        'python "$HENON_SCRIPTS"/vlasov.py {params.task:q} {output:q} {threads} {resources.tasks} {resources.cpus_per_task}'
+        'python "$HENON_SCRIPTS/vlasov.py" {params.task:q} {output:q} {threads} {resources.tasks} {resources.cpus_per_task}'
         " >> {log:q} 2>&1"
 
 
@@ -54,7 +54,7 @@ rule gadget_run:
     params:
         task=task_in("gadget/{sphere}/{name}"),
     shell:
-        'python "$HENON_SCRIPTS"/gadget.py {params.task:q} {output:q} {threads} {resources.tasks} {resources.cpus_per_task} {input:q}'
+        'python "$HENON_SCRIPTS/gadget.py" {params.task:q} {output:q} {threads} {resources.tasks} {resources.cpus_per_task} {input:q}'
         " >> {log:q} 2>&1"
 
 
@@ -72,5 +72,5 @@ rule shell_run:
     params:
         task=task_in("shells/{sphere}/{name}"),
     shell:
-        'python "$HENON_SCRIPTS"/shells.py {params.task:q} {output:q} {threads} {resources.tasks} {resources.cpus_per_task}'
+        'python "$HENON_SCRIPTS/shells.py" {params.task:q} {output:q} {threads} {resources.tasks} {resources.cpus_per_task}'
         " >> {log:q} 2>&1"

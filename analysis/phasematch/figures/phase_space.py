@@ -47,10 +47,7 @@ def _show(axes: Axes, image: Image, text: str, scale: LogNorm, style: Style) -> 
         cmap=colours.with_extremes(under=empty, bad=empty),
         interpolation_stage="rgba",
     )
-    box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
-    axes.text(
-        0.96, 0.96, text, transform=axes.transAxes, ha="right", va="top", fontsize=6, bbox=box
-    )
+    axes.set_title(text, fontsize=6, pad=2)
     axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
     # Labels at the very ends would collide with those of the next panel.
     axes.set_yticks(np.array([-0.5, 0, 0.5]) * round(image.extent[3], 1))
@@ -68,14 +65,14 @@ def _decorate(figure: Figure, shown: AxesImage, title: str, kind: str, y: str = 
 
 
 def _caption(run: MeasuredRun, time: float) -> str:
-    return f"{run.title}\n$t = {time:g}$"
+    return f"{run.title}, $t = {time:g}$"
 
 
 def grid(spheres: list[MeasuredSphere], style: Style, kind: str) -> Drawing:
     """A row for each run, meshes first and then falling N, and a column for each time."""
     (sphere,) = spheres
     runs, times = [*sphere.meshes, *reversed(sphere.gadget), *sphere.shells], sphere.times
-    figure = Figure(figsize=(1.55 * len(times) + 0.9, 1.4 * len(runs) + 0.6))
+    figure = Figure(figsize=(1.55 * len(times) + 0.9, 1.45 * len(runs) + 0.6))
     panels = figure.subplots(len(runs), len(times), squeeze=False, sharex=True, sharey=True)
     images = [[run.image(kind, time) for time in times] for run in runs]
     scale = _scale([image for row in images[: len(sphere.meshes)] for image in row])
@@ -93,7 +90,7 @@ def kernel(spheres: list[MeasuredSphere], style: Style) -> Drawing:
     for axes, run, image in zip(
         figure.subplots(1, 2, sharey=True), sphere.meshes, images, strict=True
     ):
-        text = f"Vlasov {tuple(run.info['size'])}\n{run.info['kernel']} kernel, $t = {time:g}$"
+        text = f"Vlasov {tuple(run.info['size'])}, {run.info['kernel']} kernel, $t = {time:g}$"
         shown = _show(axes, image, text, _scale(images), style)
         j_max = run.info["initial"]["bounds"][3]
         ticks = np.array([j for j in (0, 0.01, 0.05, 0.2, 0.5, 1, 1.5, 5, 10) if j <= j_max])
@@ -110,7 +107,7 @@ def gadget_parameters(spheres: list[MeasuredSphere], style: Style) -> Drawing:
     images = [run.image("summed", time) for run in sphere.variants]
     places = [(0, 0), (0, 1), (1, 0), (1, 1), (0, 2), (1, 2)]
     for place, run, image in zip(places, sphere.variants, images, strict=True):
-        text = f"Gadget N = {run.n:,}\n{run.label}, $t = {time:g}$"
+        text = f"Gadget N = {run.n:,}, {run.label}, $t = {time:g}$"
         shown = _show(panels[place], image, text, _scale(images), style)
     return _decorate(figure, shown, sphere.title, "summed")
 
@@ -124,7 +121,7 @@ def movie(sphere: MeasuredSphere, style: Style, path: Path) -> None:
     panels = figure.subplots(1, 2, sharey=True)
     scale = _scale([runs[0].image("frame", time) for time in times])
     shown = [
-        _show(axes, run.image("frame", 0), "", scale, style)
+        _show(axes, run.image("frame", 0), _caption(run, 0), scale, style)
         for axes, run in zip(panels, runs, strict=True)
     ]
     _decorate(figure, shown[0], sphere.title, "summed")
@@ -132,7 +129,7 @@ def movie(sphere: MeasuredSphere, style: Style, path: Path) -> None:
     for time in times:
         for axes, picture, run in zip(panels, shown, runs, strict=True):
             picture.set_data(run.image("frame", time).values.T)
-            axes.texts[0].set_text(_caption(run, time))
+            axes.title.set_text(_caption(run, time))
         canvas.draw()
         figure.set_layout_engine("none")
         frames.append(PIL.Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"))

@@ -1,0 +1,33 @@
+# Both spheres to the paper's end times, sized with `henon plan` for two cores.
+campaign: workstation
+seed: 2015
+
+spheres:
+  - name: warm
+    virial_ratio: 0.5
+    t_end: 100
+    output_every: 2
+    shown_times: [10, 50, 80, 100]
+  - name: cold
+    virial_ratio: 0.1
+    t_end: 35
+    output_every: 1
+    shown_times: [5, 10, 15, 35]
+    extra_particles: [5e4]
+
+meshes:
+  - {size: [1024, 1024, 32], dt: 0.005}
+  - {size: [512, 512, 128], dt: 0.005}
+  - {size: [512, 512, 32], dt: 0.005}
+  - {size: [256, 256, 128], dt: 0.005}
+reference_mesh: 512x512x128
+
+particles: [3e3, 1e4, 3e4]
+
+shells:
+  - {number: 3e4, start: random, dt: 0.0025}
+  - {number: 1e6, start: random, dt: 0.0025}
+  - {number: 1e6, start: quiet, dt: 0.0025}
+
+kernel_test: {sphere: warm, size: [200, 200, 200], dt: 0.005, time: 30}
+gadget_test: {sphere: cold, particles: 1e3, time: 15}
