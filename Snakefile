@@ -20,3 +20,5 @@ rule report:
     default_target: True
     input:
         rules.write_report.output,
+        [files_of(task) for task in FIGURES.values()],
+        rules.movies.input,

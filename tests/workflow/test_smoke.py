@@ -11,6 +11,7 @@ import pytest
 
 from henon_campaign.figures import PAPER_TARGETS
 from support import ROOT, call
+from vlasphere.files import read_json
 
 pytestmark = pytest.mark.workflow
 
@@ -142,19 +143,15 @@ def test_a_figure_builds_only_what_it_needs(project):
 
 
 @pytest.mark.parametrize(
-    ("arguments", "message"),
+    ("target", "setting", "message"),
     [
-        (f"{SMOKE} --config particels=1e3", "Did you mean particles?"),
-        (f"figA1 {SMOKE} --config kernel_test=null", "figA1 needs kernel_test"),
-        (
-            f"vlasov {SMOKE} --config meshes=[{{size:\u00a08192x8192x8192,dt:\u00a00.01}}]",
-            "GB of memory",
-        ),
+        ("report", "particels=1e3", "Did you mean particles?"),
+        ("figA1", "kernel_test=null", "figA1 needs kernel_test"),
+        ("vlasov", "meshes=[{size: 8192x8192x8192, dt: 0.01}]", "GB of memory"),
     ],
 )
-def test_mistakes_stop_before_any_job(project, arguments, message):
-    spaced = [word.replace("\u00a0", " ") for word in arguments.split(" ")]
-    errors = project.snakemake(spaced, status=2).stderr
+def test_mistakes_stop_before_any_job(project, target, setting, message):
+    errors = project.snakemake(target, SMOKE, "--config", [setting], status=2).stderr
     assert message in errors and "Traceback" not in errors and "localrule" not in errors
     assert project.would_run(SMOKE) == {}
 
@@ -191,3 +188,13 @@ def test_figures_redraw_without_raw_snapshots(project):
     finally:
         for name in ("vlasov", "gadget", "shells", "initial"):
             shutil.move(project.folder / name, project.results / name)
+
+
+def test_two_ranks_work_there_too(project):
+    runs = [
+        "results/ranks é/vlasov/warm/64x96x16/run.json",
+        "results/ranks é/gadget/warm/300/run.json",
+    ]
+    settings = ["campaign=ranks é", "site={vlasov_ranks: 2, gadget_ranks: 2}"]
+    project.snakemake(runs, "--cores 2", SMOKE, "--config", settings)
+    assert [read_json(project.folder / run)["ranks"] for run in runs] == [2, 2]

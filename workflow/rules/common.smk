@@ -92,7 +92,7 @@ def figure_files(target):
     names = [name for name in FIGURES if name == target or name.startswith(f"{target}_")]
     if not names:
         or_stop(missing_figure, target)
-    return [f"{RESULTS}/figures/{name}.png" for name in names]
+    return [path for name in names for path in files_of(FIGURES[name])]
 
 
 def missing_figure(target):
@@ -115,15 +115,17 @@ def measured_runs(wildcards):
     return records([task.mesh, *task.particles])
 
 
+def files_of(task):
+    pictures = [f"{RESULTS}/figures/{task.name}.{kind}" for kind in ("png", "pdf")]
+    return pictures + [f"{RESULTS}/tables/{task.name}.csv"] * task.has_table
+
+
 def figure_outputs(task):
-    stem = f"{RESULTS}/figures/{task.name}"
-    picture = report(
-        f"{stem}.png",
-        caption="../report/figure.rst",
-        category="Figures",
-        labels={"figure": task.name},
+    picture, *others = files_of(task)
+    shown = report(
+        picture, caption="../report/figure.rst", category="Figures", labels={"figure": task.name}
     )
-    return [picture, f"{stem}.pdf", *[f"{RESULTS}/tables/{task.name}.csv"] * task.has_table]
+    return [shown, *others]
 
 
 def rule_name(text):
