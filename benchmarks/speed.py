@@ -57,8 +57,8 @@ def race(
         costs.append((scale * (early * bulk + late * tail) / (bulk + tail), theirs))
         print(
             f"{simulation.time:6g} {simulation.diagnostics()['occupied']:9.2f} "
-            f"{costs[-1][0]:10.2f} "
-            f"{late * scale:11.2f} {theirs:9.1f} {theirs / (late * scale):17.1f}",
+            f"{costs[-1][0]:10.2f} {late * scale:11.2f} {theirs:9.1f} "
+            f"{theirs / (late * scale):17.1f}",
             flush=True,
         )
     mean, theirs = np.mean(costs, axis=0)

@@ -84,7 +84,7 @@ def test_every_figure_is_drawn_with_its_numbers(project):
 
 
 def test_both_codes_solve_the_same_problem(project):
-    table = pd.read_csv(project.results / "tables/shells.csv").query("sphere == 'warm'")
+    table = pd.read_csv(project.results / "tables/fig_shells.csv").query("sphere == 'warm'")
     assert table.run.nunique() == 4
     for label, tolerance in (("Gadget N = 2\u00d710³", 0.1), ("2\u00d710⁴ quiet shells", 0.03)):
         values = table[table.run == label].value

@@ -118,8 +118,7 @@ class Campaign:
         if math.prod(settings.size) > MOST_CELLS:
             raise InputError(
                 f"{key}.size = {list(settings.size)} needs {8e-12 * math.prod(settings.size):.3g} "
-                "TB "
-                f"of memory. Use at most {MOST_CELLS:.0e} cells."
+                f"TB of memory. Use at most {MOST_CELLS:.0e} cells."
             )
         notes = ["quintic"] * (settings.spline_order == 5) + ["reflective"] * (
             settings.kernel == "reflective"

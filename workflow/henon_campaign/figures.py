@@ -6,6 +6,7 @@ from typing import Any
 from .campaign import Campaign
 from .runs import Record, VlasovRun
 
+# Each target, and what it needs in the config.
 PAPER_TARGETS = {
     "fig1": "particles",
     **dict.fromkeys(("fig2", "fig3"), "a sphere named warm"),
@@ -14,6 +15,11 @@ PAPER_TARGETS = {
     "fig7": "particles",
     "figA1": "kernel_test",
     "figB1": "gadget_test",
+}
+TARGETS = PAPER_TARGETS | {
+    **dict.fromkeys(("density", "escape", "conservation"), "meshes"),
+    "excursion_sphericity": "particles",
+    "fig_shells": "shells",
 }
 _MOST_PARTICLE_ROWS = 4
 _BANDS = (
@@ -151,8 +157,8 @@ def _main_text(campaign: Campaign) -> Iterable[Entry]:
         _with_gadget(campaign),
         (
             "Departure from spherical symmetry, for the eigenvalues a <= b <= c of the inertia "
-            "tensor "
-            f"about the centre that maximises C1. Curves further from zero are rounder. {_POISSON}"
+            "tensor about the centre that maximises C1. Curves further from zero are rounder. "
+            f"{_POISSON}"
         ),
     )
     for name in campaign.spheres:
@@ -164,8 +170,7 @@ def _main_text(campaign: Campaign) -> Iterable[Entry]:
                 [_shown(campaign, name)],
                 (
                     f"The {name} sphere: {what}, for Vlasov runs and then Gadget runs. Particles "
-                    "are "
-                    "counted in pixels that are larger for smaller N."
+                    "are counted in pixels that are larger for smaller N."
                 ),
             )
     yield (
@@ -174,10 +179,8 @@ def _main_text(campaign: Campaign) -> Iterable[Entry]:
         [sources(campaign, name, runs, "gadget") for name, runs in campaign.meshes.items()],
         (
             "Top: the entropy of each mesh inside two excursions, which an exact solver would "
-            "conserve. "
-            "Middle: the particles' log-likelihood, which matches the solid line if they sample "
-            "that "
-            f"mesh. Bottom: the mass inside each excursion. {_BANDS}"
+            "conserve. Middle: the particles' log-likelihood, which matches the solid line if "
+            f"they sample that mesh. Bottom: the mass inside each excursion. {_BANDS}"
         ),
     )
     yield (
@@ -198,10 +201,9 @@ def _appendices(campaign: Campaign) -> Iterable[Entry]:
             "kernel",
             [sources(campaign, runs[0].sphere, runs, times=runs[0].times)],
             (
-                "f at v = 0 with the reflective and the delayed central kernel. Reflection "
-                "brings orbits "
-                "of the lowest j out of the centre too early. The j axis is linear in the square "
-                "root of j."
+                "f at v = 0 with the reflective and the delayed central kernel, and their "
+                "difference. Reflection brings orbits of the lowest j out of the centre too "
+                "early. The j axis is linear in the square root of j."
             ),
         )
     if "cold" in campaign.spheres:
@@ -223,8 +225,7 @@ def _appendices(campaign: Campaign) -> Iterable[Entry]:
             tested,
             (
                 "Gadget runs from one set of initial conditions, each with one parameter "
-                "changed: f summed "
-                "over angular momentum."
+                "changed: f summed over angular momentum."
             ),
         )
         yield (
@@ -267,23 +268,20 @@ def _extras(campaign: Campaign) -> Iterable[Entry]:
             for name, runs in campaign.meshes.items()
         ],
         (
-            "Change of energy and mass, on a scale that is linear below 1e-5. A mesh loses what "
-            "crosses "
-            "its edges, and does not count what is inside its central kernel."
+            "Relative change of energy and mass. A mesh loses what crosses its edges, and does "
+            "not count what is inside its central kernel."
         ),
     )
     with_shells = [name for name in campaign.spheres if campaign.shells[name]]
     yield (
-        "shells",
+        "fig_shells",
         "methods",
         [sources(campaign, name, [], "gadget", "shells") for name in with_shells],
         (
             "C1 of three methods. Random shells start at the radii and velocities of the Gadget "
-            "run of "
-            "the same N, and share its radial shot noise but have no encounters and no "
-            "asphericity. "
-            "Quiet shells have almost no noise, so their departure from 1 is the mesh's error. "
-            f"{_BANDS}"
+            "run of the same N, and share its radial shot noise but have no encounters and no "
+            "asphericity. Quiet shells have almost no noise, so their departure from 1 is the "
+            f"mesh's error. {_BANDS}"
         ),
     )
 

@@ -95,8 +95,8 @@ def refuse_beyond_this_machine(jobs: Iterable[Job], results: Path) -> None:
         if cost.memory + cost.rank_memory > memory:
             raise InputError(
                 f"{name_of(job)} needs {(cost.memory + cost.rank_memory) / 1e9:,.0f} GB of "
-                "memory, and this machine has "
-                f"{memory / 1e9:.0f} GB. Drop that run, or use `snakemake --profile slurm`."
+                f"memory, and this machine has {memory / 1e9:.0f} GB. Drop that run, or use "
+                "`snakemake --profile slurm`."
             )
         files = [] if isinstance(job, Measurement) else (results / job.folder).glob("*")
         disk += max(cost.disk - sum(path.stat().st_size for path in files), 0)

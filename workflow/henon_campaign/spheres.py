@@ -32,8 +32,7 @@ class ResolvedSphere(NamedTuple):
             nearest = min(self.times, key=lambda each: abs(each - time))
             raise InputError(
                 f"{key} = {time:g} is not an output time of the sphere {self.name}. Use the "
-                "nearest, "
-                f"{nearest:g}, or change its output_every or t_end."
+                f"nearest, {nearest:g}, or change its output_every or t_end."
             )
 
 
@@ -87,7 +86,7 @@ def _output_times(sphere: Sphere, key: str) -> tuple[float, ...]:
     if before_end + 1 > MOST_OUTPUTS:
         raise InputError(
             f"{key}.output_every = {sphere.output_every:g} gives {before_end + 1} outputs, and "
-            "Gadget "
-            f"accepts {MOST_OUTPUTS}. Use more than {sphere.t_end / (MOST_OUTPUTS - 1):.3g}."
+            f"Gadget accepts {MOST_OUTPUTS}. Use more than "
+            f"{sphere.t_end / (MOST_OUTPUTS - 1):.3g}."
         )
     return (*(time_after(n, sphere.output_every) for n in range(max(before_end, 1))), sphere.t_end)

@@ -3,7 +3,7 @@ import sys
 from pathlib import Path
 
 from henon_campaign import launchers, resources
-from henon_campaign.figures import PAPER_TARGETS, figures_of, movies_of, report_of
+from henon_campaign.figures import TARGETS, figures_of, movies_of, report_of
 from henon_campaign.loading import load_campaign
 from henon_campaign.plan import jobs_of
 from vlasphere import InputError
@@ -96,7 +96,7 @@ def figure_files(target):
 
 
 def missing_figure(target):
-    raise InputError(f"{target} needs {PAPER_TARGETS[target]} in the config.")
+    raise InputError(f"{target} needs {TARGETS[target]} in the config.")
 
 
 def gadget_executable(wildcards):

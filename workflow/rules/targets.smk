@@ -1,4 +1,4 @@
-for target in PAPER_TARGETS:
+for target in TARGETS:
 
     rule:
         name:

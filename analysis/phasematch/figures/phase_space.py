@@ -82,19 +82,20 @@ def grid(spheres: list[MeasuredSphere], style: Style, kind: str) -> Drawing:
 
 
 def kernel(spheres: list[MeasuredSphere], style: Style) -> Drawing:
-    """Figure A1: the plane v = 0, reflective beside delayed."""
+    """Figure A1: the plane v = 0, reflective beside delayed, and where the two differ."""
     (sphere,) = spheres
-    (time,) = sphere.times
-    figure = Figure(figsize=(WIDTH, 3.3))
-    images = [run.image("plane", time) for run in sphere.meshes]
-    for axes, run, image in zip(
-        figure.subplots(1, 2, sharey=True), sphere.meshes, images, strict=True
-    ):
-        text = f"Vlasov {tuple(run.info['size'])}, {run.info['kernel']} kernel, $t = {time:g}$"
-        shown = _show(axes, image, text, _scale(images), style)
-        j_max = run.info["initial"]["bounds"][3]
-        ticks = np.array([j for j in (0, 0.01, 0.05, 0.2, 0.5, 1, 1.5, 5, 10) if j <= j_max])
+    (time,), info = sphere.times, sphere.meshes[0].info
+    figure = Figure(figsize=(WIDTH, 2.7))
+    reflective, delayed = (run.image("plane", time) for run in sphere.meshes)
+    difference = delayed._replace(values=np.abs(reflective.values - delayed.values))
+    images = {"reflective": reflective, "delayed": delayed, "|difference|": difference}
+    j_max = info["initial"]["bounds"][3]
+    ticks = np.array([j for j in (0, 0.01, 0.05, 0.2, 0.5, 1, 1.5, 5, 10) if j <= j_max])
+    for axes, (name, image) in zip(figure.subplots(1, 3, sharey=True), images.items(), strict=True):
+        text = f"Vlasov {tuple(info['size'])}, {name}, $t = {time:g}$"
+        shown = _show(axes, image, text, _scale([delayed]), style)
         axes.set_yticks(np.sqrt(ticks / j_max), [f"{j:g}" for j in ticks])
+        axes.set_ylim(0, 1)
     return _decorate(figure, shown, sphere.title, "plane", "$j$")
 
 

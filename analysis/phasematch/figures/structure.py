@@ -71,16 +71,16 @@ def escape(spheres: list[MeasuredSphere], style: Style) -> Drawing:
 
 
 def conservation(spheres: list[MeasuredSphere], style: Style) -> Drawing:
-    curves = Curves(
-        [sphere.title for sphere in spheres],
-        [r"$\Delta E \, / \, |E_0|$", r"$\Delta M \, / \, M_0$"],
-        2.2,
-    )
+    labels = [r"$|\Delta E \, / \, E_0|$", r"$|\Delta M \, / \, M_0|$"]
+    curves = Curves([sphere.title for sphere in spheres], labels, 2.2, sharey=True)
     for column, sphere in zip(curves.axes.T, spheres, strict=True):
-        for axes, name in zip(column, ("energy", "mass"), strict=True):
-            axes.set_yscale("symlog", linthresh=1e-5)
-            for run in (*sphere.meshes, *sphere.gadget, *sphere.shells):
-                table = drift(run, name).reset_index()
+        # Particles and shells keep their mass exactly.
+        drawn = {"energy": [*sphere.meshes, *sphere.gadget, *sphere.shells], "mass": sphere.meshes}
+        for axes, (name, runs) in zip(column, drawn.items(), strict=True):
+            axes.set_yscale("log", nonpositive="mask")
+            for run in runs:
+                table = drift(run, name).abs().reset_index()
                 key = {"sphere": sphere.name, "run": run.title, "quantity": name}
                 curves.draw(axes, key, table.t, table[name], **sphere.line(run, style))
+    curves.axes[0, 0].set_ylim(bottom=1e-8)
     return curves.finish()

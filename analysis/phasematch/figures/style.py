@@ -94,6 +94,7 @@ class Curves:
         for column, title in enumerate(titles):
             self.axes[0, column].set_title(title)
             self.axes[-1, column].set_xlabel(x)
+            self.axes[-1, column].locator_params("x", steps=[1, 2, 5, 10], nbins=7)
         for row, label in enumerate(labels):
             self.axes[row, 0].set_ylabel(label)
 
