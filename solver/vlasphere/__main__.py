@@ -1,14 +1,21 @@
 """The `vlasphere` command."""
 
+import gc
+
 from . import signals
 
 
 def main() -> None:
+    # numba's many objects live to the end, and searching them for cycles slows start and exit.
+    gc.set_threshold(100_000)
     # The imports take seconds, and a signal in that time must not kill the job.
     with signals.catching():
         from .cli import main as run_command
 
-        run_command()
+        try:
+            run_command()
+        finally:
+            gc.freeze()
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from . import series, simd, splines
 from .jit import Array, inline
 from .layout import Grid, Workspace
 from .simd import ALL_LANES, WIDTH, Lanes
-from .spans import Rows, Span, overlap, set_span, span_of, union
+from .spans import Rows, Span, blocks_around, overlap, set_span, span_of, union
 from .splines import Poles
 
 
@@ -24,17 +24,24 @@ compiled_free_flight = inline(free_flight)
 
 
 @inline
-def _arrival_span(grid: Grid, ring: Rows, row: int, j: float, h: float) -> Span:
-    """The columns of a row that occupied cells can reach."""
+def _source_span(grid: Grid, ring: Rows, row: int) -> Span:
+    """The columns that are occupied in any row that this one can read."""
     span = (0, 0)
     for source in range(grid.sources[row, 0], grid.sources[row, 1] + 1):
         span = union(span, span_of(ring, grid.slots[source + grid.slot_origin]))
-    if span[0] == span[1]:
-        return span
-    # Free flight only raises v, by the centrifugal acceleration j^2 / r^3.
-    closest = max(grid.r[row] - (grid.v_max + grid.dv) * h, 1e-30)
-    rise = int(min(h * j * j / (closest**3 * grid.dv), 2.0 * grid.n_v + splines.PADDING))
-    return overlap((span[0], (span[1] + rise + WIDTH - 1) & -WIDTH), grid.columns)
+    return span
+
+
+@inline
+def _arrival_span(grid: Grid, source: Span, row: int, j: float, h: float) -> Span:
+    """Where those columns arrive. Free flight only raises v, by the acceleration j^2 / r^3."""
+    if source[0] == source[1]:
+        return source
+    reach, push = (grid.v_max + grid.dv) * h, h * j * j / grid.dv
+    beyond = 2.0 * grid.n_v + splines.PADDING
+    least = int(min(push / (grid.r[row] + reach) ** 3, beyond))
+    most = int(min(push / max(grid.r[row] - reach, 1e-30) ** 3, beyond))
+    return overlap(blocks_around(source[0] + least, source[1] + most), grid.columns)
 
 
 @inline
@@ -72,33 +79,46 @@ def slots_around(grid: Grid, row: int, poles: Poles) -> tuple[int, ...]:
 
 
 @inline
+def _weighted_sum(
+    ring: Array,
+    slots: tuple[int, ...],
+    column: int,
+    across: tuple[Any, ...],
+    along: tuple[Any, ...],
+) -> Lanes:
+    first = column + 1 - len(along) // 2
+    result = across[0] * splines.along_v(ring, slots[0], first, along)
+    for k in range(1, len(across)):
+        result += across[k] * splines.along_v(ring, slots[k], first, along)
+    return result
+
+
+@inline
 def spline_at(
     ring: Array, slots: tuple[int, ...], column: int, past_row: Any, past_column: Any, poles: Poles
 ) -> Lanes:
     """The 2D spline at a block of points, each a fraction of a cell past its node."""
     across, along = splines.weights(past_row, poles), splines.weights(past_column, poles)
-    result = across[0] * splines.along_v(ring, slots[0], column - len(poles), along)
-    for k in range(1, len(across)):
-        result += across[k] * splines.along_v(ring, slots[k], column - len(poles), along)
-    return result
+    return _weighted_sum(ring, slots, column, across, along)
 
 
 @inline
-def _ragged_block(grid: Grid, work: Workspace, row: int, column: int, poles: Poles) -> Lanes:
-    """Any block: one pass for each whole offset among its lanes, and zero from off the mesh."""
+def _ragged_block(
+    grid: Grid, work: Workspace, source: Span, row: int, column: int, poles: Poles
+) -> Lanes:
+    """Any block: a pass for each whole offset among its lanes. Zero from off the mesh or span."""
     x, y = simd.load(work.offsets, 0, column), simd.load(work.offsets, 1, column)
     index = simd.ramp(column)
     pending = (x > -0.5 - row) & (x <= len(grid.r) - 1 - row) & (index <= grid.n_v - 1)
-    pending &= (y + index > -1.0) & (y + index <= grid.n_v)
+    pending &= (y + index > max(source[0] - 1, -1)) & (y + index <= min(source[1], grid.n_v))
     rows, columns = simd.floor(x), simd.floor(y)
+    across, along = splines.weights(x - rows, poles), splines.weights(y - columns, poles)
     result = simd.splat(0.0)
     while pending:
-        up, along = simd.first_of(rows, pending), simd.first_of(columns, pending)
-        same = (rows == up) & (columns == along) & pending
+        up, aside = simd.first_of(rows, pending), simd.first_of(columns, pending)
+        same = (rows == up) & (columns == aside) & pending
         slots = slots_around(grid, row + int(up), poles)
-        value = spline_at(
-            work.ring.values, slots, column + int(along), x - rows, y - columns, poles
-        )
+        value = _weighted_sum(work.ring.values, slots, column + int(aside), across, along)
         result = simd.select(same, value, result)
         pending &= ~same
     return result
@@ -135,7 +155,8 @@ def drift_row(
 ) -> None:
     """Fill a row of `out` from the spline coefficients in the ring."""
     stored = row - grid.first_stored
-    span = _arrival_span(grid, work.ring, row, j, h)
+    source = _source_span(grid, work.ring, row)
+    span = _arrival_span(grid, source, row, j, h)
     set_span(out, stored, span)
     if span[0] == span[1]:
         return
@@ -144,5 +165,6 @@ def drift_row(
     while column < span[1]:
         column = _uniform_run(grid, work, row, (column, span[1]), out.values, stored, poles)
         if column < span[1]:
-            simd.store(out.values, stored, column, _ragged_block(grid, work, row, column, poles))
+            block = _ragged_block(grid, work, source, row, column, poles)
+            simd.store(out.values, stored, column, block)
             column += WIDTH

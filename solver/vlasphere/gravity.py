@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from .jit import kernel
 from .mesh import Mesh
 
 Profile = NDArray[np.float64]
@@ -13,11 +14,26 @@ def enclosed_mass(mesh: Mesh, row_mass: Profile) -> Profile:
 
     The trapezoid rule in ln r, with the Euler-Maclaurin term that makes it fourth order.
     """
-    per_step = row_mass * (mesh.r * mesh.log_step / mesh.dr)
-    slope = np.zeros_like(per_step)
-    slope[1:-1] = 0.5 * (per_step[2:] - per_step[:-2])
-    slope[0], slope[-1] = per_step[1] - per_step[0], per_step[-1] - per_step[-2]
-    return np.cumsum(per_step) - 0.5 * (per_step + per_step[0]) - (slope - slope[0]) / 12
+    enclosed = np.empty(mesh.n_r)
+    _integrate(row_mass, enclosed)
+    return enclosed
+
+
+@kernel
+def _integrate(row_mass: Profile, enclosed: Profile) -> None:
+    """Compiled, because all threads wait for this in every step."""
+    last, inside = len(row_mass) - 1, 0.0
+    # The end rows are half cells.
+    here, above = 2 * row_mass[0], row_mass[1]
+    first_slope = above - here
+    enclosed[0] = 0.0
+    for row in range(1, last + 1):
+        below, here = here, above
+        if row < last:
+            above = row_mass[row + 1] * (2 if row + 1 == last else 1)
+        slope = 0.5 * (above - below) if row < last else here - below
+        inside += 0.5 * (below + here)
+        enclosed[row] = inside - (slope - first_slope) / 12
 
 
 def potential_energy(mesh: Mesh, row_mass: Profile) -> float:

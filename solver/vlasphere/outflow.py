@@ -52,6 +52,8 @@ def through_v_max(
     """
     slots, last = slots_around(grid, row, poles), grid.n_v - 1
     start, stop = span_of(ring, grid.slots[row + grid.slot_origin])
+    if start == stop:
+        return 0.0
     start = max(start, grid.columns[0]) if grid.columns[0] > 0 else start
     stop = min(stop, grid.columns[1]) if grid.columns[1] <= last else stop
     lost = 0.0

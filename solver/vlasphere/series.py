@@ -41,6 +41,6 @@ def log(x: Lanes) -> Lanes:
     m = simd.mantissa(x)
     s = (m - math.sqrt(2.0)) / (m + math.sqrt(2.0))
     series = simd.splat(0.0)
-    for power in range(19, 0, -2):
+    for power in range(13, 0, -2):
         series = series * (s * s) + 2.0 / power
     return series * s + (simd.exponent(x) + 0.5) * math.log(2.0)

@@ -46,6 +46,7 @@ class Solver:
         self.group = ranks.subgroup(mine[0].k) if ranks.size > mesh.n_j else Ranks()
         shared = self.group.size > 1
         self._halo = Halo(parameters, self.grid, self.tiles[0], self.group) if shared else None
+        self._shift_per_mass = parameters.gravity * parameters.dt / (mesh.dv * mesh.r**2)
         self.steps = 0
         # The model's mass on the mesh and its largest value there, before normalising.
         self.held_mass = self.model_peak = 0.0
@@ -106,9 +107,7 @@ class Solver:
 
     def prepare_kick(self) -> Array:
         """G M(<r) dt / r^2 in cells of v, with the halo that it calls for brought in."""
-        mesh = self.parameters.mesh
-        scale = self.parameters.gravity * self.parameters.dt / mesh.dv
-        shifts = gravity.enclosed_mass(mesh, self.row_mass) * (scale / mesh.r**2)
+        shifts = gravity.enclosed_mass(self.parameters.mesh, self.row_mass) * self._shift_per_mass
         if self._halo:
             self._halo.exchange(shifts)
         return shifts

@@ -33,6 +33,8 @@ def trim_and_add(
     grid: Grid, f: Rows, row: int, weight: float, threshold: float, tally: Array
 ) -> None:
     """Drop the empty ends of a row, and count what stays and what goes. weight is 8 pi^2 j dj."""
+    if f.spans[row - grid.first_stored, 0] == f.spans[row - grid.first_stored, 1]:
+        return
     kept, dropped = trim(f, row - grid.first_stored, threshold)
     volume = weight * grid.dr[row] * grid.dv
     add(tally, row, kept * volume)
