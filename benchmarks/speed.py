@@ -46,6 +46,8 @@ def race(
 ) -> None:
     """A whole run of ours, with a few steps of the peer after each leg."""
     mesh, steps = Mesh(*size, *Henon(ratio).bounds), round(t_end / dt / legs)
+    # First, because a child's peak memory starts at its parent's.
+    our_peak = timed(ours(ratio, mesh, dt, 4, threads)).peak_bytes
     simulation = Simulation(Henon(ratio), mesh, dt, threads=threads).advance_to(2 * dt)
     scale, tail, costs = 1e9 * threads / mesh.cells, max(steps // 20, 1), []
     print("     t  occupied  ours: leg  at its end  VlaSolve  ratio at the end")
@@ -69,8 +71,7 @@ def race(
         "passes"
     )
     print(
-        "Peak bytes a cell: ours "
-        f"{timed(ours(ratio, mesh, dt, 4, threads)).peak_bytes / mesh.cells:.1f}",
+        f"Peak bytes a cell: ours {our_peak / mesh.cells:.1f}",
         end="",
     )
     print(f", VlaSolve {rival.peak_bytes / mesh.cells:.1f}" if rival else "")

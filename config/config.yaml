@@ -33,4 +33,4 @@ shells:
   - {number: 2e5, start: quiet, dt: 0.002}
 
 kernel_test: {sphere: warm, size: [128, 128, 96], dt: 0.01, time: 20}
-gadget_test: {sphere: cold, particles: 1e3, time: 5}
+gadget_test: {sphere: cold, particles: 500, time: 5}

@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import pytest
+
 from support import ROOT
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("*/README.md")]

@@ -25,7 +25,7 @@ class Progress:
             self._bar.set_description_str(f"t = {step * self._dt:.3f}", refresh=False)
             self._bar.update()
         elif self._logged and (
-            done % self._tenth == 0 or now - self._reported > _SECONDS_BETWEEN_LINES
+            (self._last - step) % self._tenth == 0 or now - self._reported > _SECONDS_BETWEEN_LINES
         ):
             self._reported = now
             left = tqdm.format_interval((now - self._start) / done * (self._last - step))

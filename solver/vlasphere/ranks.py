@@ -69,9 +69,11 @@ def launched_world(expected: int | None = None) -> Any:
     all write the same files. That is refused.
     """
     announced = [int(os.environ[name]) for name in _LAUNCHER_SIZES if name in os.environ]
+    # PMIx may not announce a size.
+    launched = max(announced, default=1) > 1 or (not announced and "PMIX_RANK" in os.environ)
     if expected is None and announced:
         expected = announced[0]
-    if expected in (None, 1) and max(announced, default=1) == 1 and "PMIX_RANK" not in os.environ:
+    if expected in (None, 1) and not launched:
         return None
     from mpi4py import MPI
 

@@ -160,6 +160,8 @@ class _Run:
         write_json(self.out / folder.RECORD, record)
 
 
-def peak_memory(who: int = resource.RUSAGE_SELF) -> int:
+def peak_memory() -> int:
     """In bytes."""
-    return resource.getrusage(who).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
+        1 if sys.platform == "darwin" else 1024
+    )

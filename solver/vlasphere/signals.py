@@ -5,7 +5,20 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-stop_requested = threading.Event()
+
+class _Flag:
+    """threading.Event has a lock, on which a signal handler could wait for ever."""
+
+    _raised = False
+
+    def set(self, raised: bool = True) -> None:
+        self._raised = raised
+
+    def is_set(self) -> bool:
+        return self._raised
+
+
+stop_requested = _Flag()
 
 
 @contextmanager
@@ -23,4 +36,4 @@ def catching() -> Iterator[None]:
     finally:
         for number, handler in previous.items():
             signal.signal(number, handler)
-        stop_requested.clear()
+        stop_requested.set(False)

@@ -94,7 +94,7 @@ def test_both_codes_solve_the_same_problem(project):
 def test_the_report_stands_alone(project):
     assert f"The report is {project.results / 'report.html'}" in project.log
     page = (project.results / "report.html").read_text()
-    assert page.count('src="data:image/') == page.count("src=") == 19
+    assert page.count('src="data:image/') == page.count("src=") == 25
     assert "holds" in page and "not testable at this scale" in page and "under-resolved" in page
     project.snakemake(SMOKE, "--report snakemake.html")
     assert "fig6_entropy" in (project.folder / "snakemake.html").read_text()
@@ -156,17 +156,14 @@ def test_mistakes_stop_before_any_job(project, target, setting, message):
     assert project.would_run(SMOKE) == {}
 
 
-def test_the_run_script_reads_utf_16(project):
-    (project.folder / "wide.yaml").write_text(
-        (project.folder / "config/smoke.yaml").read_text(), "utf-16"
-    )
-    starter = call(
-        project.bin / "python",
-        "-m henon_campaign.start -n --configfile wide.yaml",
-        cwd=project.folder,
-        env=project.env,
-    )
-    assert "Nothing to be done" in starter.stdout
+def test_a_config_as_windows_saves_it_means_the_same(project):
+    text = (project.folder / "config/smoke.yaml").read_text()
+    (project.folder / "wide.yaml").write_text(text, "utf-16", newline="\r\n")
+    assert "Nothing to be done" in project.snakemake("-n --configfile wide.yaml").stdout
+    errors = project.snakemake(
+        project.edited("  - {name: cold", "\t- {name: cold"), status=2
+    ).stderr
+    assert "line 6" in errors and "tab" in errors and "Traceback" not in errors
 
 
 def test_init_overwrites_nothing(project):

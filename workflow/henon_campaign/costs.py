@@ -49,6 +49,8 @@ def _vlasov(run: VlasovRun) -> Cost:
     nanoseconds *= 1.8 if run.spline_order == 5 else 1
     seconds = 1e-9 * mesh.cells * (nanoseconds * end / run.dt + 8 * len(run.times))
     memory = 1.1 * Parameters(run.initial.build(), mesh, run.dt).memory
+    # Each thread has a slice of scratch, and packs one for output.
+    memory += 16 * mesh.n_r * mesh.n_v * min(mesh.n_j, 16)
     # Two checkpoints exist while one is written.
     disk = mesh.cells * (1.4 * len(run.times) + 2 * 3.5)
     return Cost(

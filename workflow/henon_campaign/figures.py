@@ -106,6 +106,15 @@ def _shown(campaign: Campaign, name: str) -> Sources:
     return sources(campaign, name, meshes, "gadget", particles=tuple(numbers))
 
 
+def _particle_numbers(campaign: Campaign) -> tuple[int, ...]:
+    """Gadget's first, so that adding shells changes none of its colours."""
+    gadget, shells = (
+        {run.sample.n for runs in family.values() for run in runs}
+        for family in (campaign.gadget, campaign.shells)
+    )
+    return (*sorted(gadget), *sorted(shells - gadget))
+
+
 def _task(
     campaign: Campaign, name: str, drawing: str, spheres: list[Sources], caption: str
 ) -> FigureTask:
@@ -114,16 +123,19 @@ def _task(
         drawing=drawing,
         caption=caption,
         spheres=tuple(spheres),
-        particle_numbers=tuple(
-            sorted({run.sample.n for runs in campaign.gadget.values() for run in runs})
-        ),
+        particle_numbers=_particle_numbers(campaign),
         **campaign.config.figures.model_dump(include={"colour_map", "dpi"}),
     )
 
 
 def figures_of(campaign: Campaign) -> dict[str, FigureTask]:
     """By file name, in the order of the report. A figure with nothing to show is left out."""
-    entries = [*_main_text(campaign), *_appendices(campaign), *_extras(campaign)]
+    entries = [
+        *_main_text(campaign),
+        *_appendices(campaign),
+        *_extras(campaign),
+        *_of_shells(campaign),
+    ]
     return {entry[0]: _task(campaign, *entry) for entry in entries if entry[2]}
 
 
@@ -272,18 +284,28 @@ def _extras(campaign: Campaign) -> Iterable[Entry]:
             "not count what is inside its central kernel."
         ),
     )
-    with_shells = [name for name in campaign.spheres if campaign.shells[name]]
+
+
+def _of_shells(campaign: Campaign) -> Iterable[Entry]:
+    names = [name for name in campaign.spheres if campaign.shells[name]]
     yield (
         "fig_shells",
         "methods",
-        [sources(campaign, name, [], "gadget", "shells") for name in with_shells],
+        [sources(campaign, name, [], "gadget", "shells") for name in names],
         (
             "C1 of three methods. Random shells start at the radii and velocities of the Gadget "
             "run of the same N, and share its radial shot noise but have no encounters and no "
             "asphericity. Quiet shells have almost no noise, so their departure from 1 is the "
-            f"mesh's error. {_BANDS}"
+            f"error of the mesh and of interpolating on it. {_BANDS}"
         ),
     )
+    shells = [sources(campaign, name, [campaign.reference[name]], "shells") for name in names]
+    yield "fig_shells_entropy", "entropy", shells, "As figure 6, for the shell runs."
+    yield "fig_shells_correlators", "correlators", shells, "As figure 7, for the shell runs."
+    for sphere in shells:
+        for kind, what in _KINDS.items():
+            caption = f"The {sphere.name} sphere: {what}, for the reference mesh and the shells."
+            yield f"fig_shells_{sphere.name}_{kind}", kind, [sphere], caption
 
 
 class ReportTask(Record):

@@ -1,6 +1,7 @@
 """One self-contained HTML page: claims, figures, warnings and runs."""
 
 import base64
+import math
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +42,7 @@ def _run_row(run: MeasuredRun) -> dict[str, Any]:
         "t_end": record["t_end"],
         "cores": record["ranks"] * record["threads"],
         "core_seconds": record["core_seconds"],
-        "memory_gb": record["peak_memory"] / 1e9,
+        "memory_gb": (record["peak_memory"] or math.nan) / 1e9,
         "mass_error": drift(run, "mass").abs().max(),
         "energy_error": drift(run, "energy").abs().max(),
         "warnings": " ".join(record["warnings"]),

@@ -3,7 +3,6 @@
 import itertools
 import math
 import os
-import resource
 import signal
 import subprocess
 import sys
@@ -78,8 +77,8 @@ def run_vlasov(run: VlasovRun, folder: Path, allocation: Allocation) -> None:
         process = subprocess.Popen(
             allocation.command(command), env=os.environ | library, stdin=subprocess.DEVNULL
         )
-        while process.poll() is None and not signals.stop_requested.wait(0.1):
-            pass
+        while process.poll() is None and not signals.stop_requested.is_set():
+            time.sleep(0.1)
         # Launchers pass this one on, where they would answer SIGTERM by killing the ranks.
         process.send_signal(signal.SIGUSR1)
         if process.wait() and (
@@ -118,8 +117,8 @@ def run_gadget(
     with signals.catching():
         batch.resumable(work, lambda: launch.saved_state(folder)["time"])
     state = launch.saved_state(folder)
-    memory = peak_memory(resource.RUSAGE_CHILDREN) * state["ranks"]
-    _write_record(run, folder, state["ranks"], 1, state["seconds"], memory)
+    # Its ranks may be on other nodes, so their memory is unknown.
+    _write_record(run, folder, state["ranks"], 1, state["seconds"], None)
 
 
 def run_shell_code(run: ShellRun, folder: Path, allocation: Allocation) -> None:
@@ -142,7 +141,7 @@ def run_shell_code(run: ShellRun, folder: Path, allocation: Allocation) -> None:
 
 
 def _write_record(
-    run: Run, folder: Path, ranks: int, threads: int, seconds: float, memory: int
+    run: Run, folder: Path, ranks: int, threads: int, seconds: float, memory: int | None
 ) -> None:
     record = {
         "code_version": __version__,

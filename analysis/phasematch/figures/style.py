@@ -36,7 +36,7 @@ class Style:
     dpi: int = 150
 
     def colour(self, n: int) -> str:
-        return palette(self.particle_numbers.index(n)) if n in self.particle_numbers else "0.45"
+        return palette(self.particle_numbers.index(n))
 
 
 def palette(index: int) -> str:

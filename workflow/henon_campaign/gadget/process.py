@@ -1,5 +1,6 @@
 """One start of Gadget-2, watched until it ends. Its exit status alone proves nothing."""
 
+import os
 import re
 import subprocess
 import time
@@ -28,9 +29,17 @@ def run_leg(command: list[str], work: Path, ranks: int, seconds: float) -> bool:
     """Run for about `seconds`, or to the end. Returns whether Gadget stopped because we asked."""
     log, stop = work / "output.txt", work / "stop"
     deadline, asked, counted = time.monotonic() + seconds, False, False
+    # One rank starts without a launcher, and must not mistake Snakemake's own srun for one.
+    hidden = ("SLURM_", "PMI") if ranks == 1 else ()
+    environment = {name: value for name, value in os.environ.items() if not name.startswith(hidden)}
     with log.open("wb") as stream:
         process = subprocess.Popen(
-            command, cwd=work, stdin=subprocess.DEVNULL, stdout=stream, stderr=subprocess.STDOUT
+            command,
+            cwd=work,
+            env=environment,
+            stdin=subprocess.DEVNULL,
+            stdout=stream,
+            stderr=subprocess.STDOUT,
         )
     try:
         while process.poll() is None:
