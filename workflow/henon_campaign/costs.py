@@ -45,7 +45,7 @@ def cost_of(job: Run | Sample | Measurement) -> Cost:
 def _vlasov(run: VlasovRun) -> Cost:
     mesh, end = run.mesh, run.times[-1]
     # A coarse mesh has short rows, and fills with ripples sooner.
-    nanoseconds = (1.0 + 420 / math.sqrt(mesh.n_r * mesh.n_v)) * (1 + min(end, 100) / 100)
+    nanoseconds = (1.0 + 420 / math.sqrt(mesh.n_r * mesh.n_v)) * (1 + min(end, 100) / 250)
     nanoseconds *= 1.8 if run.spline_order == 5 else 1
     seconds = 1e-9 * mesh.cells * (nanoseconds * end / run.dt + 8 * len(run.times))
     memory = 1.1 * Parameters(run.initial.build(), mesh, run.dt).memory

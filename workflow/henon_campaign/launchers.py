@@ -16,7 +16,11 @@ SLURM_LAUNCHER = "srun --mpi=pmi2"
 
 def export_to_jobs(site: Site, scripts: Path, submitted: bool) -> None:
     """Rules start `python` through the shell: `script:` breaks if its path has a space."""
-    os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    if os.sep in sys.executable:
+        os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    if shlex.quote(sys.executable) != sys.executable:
+        # Snakemake puts this into its Slurm jobs without quotes too.
+        sys.executable = "python"
     os.environ["HENON_SCRIPTS"] = str(scripts)
     os.environ[SITE_VARIABLE] = site.model_dump_json()
     if submitted:

@@ -52,7 +52,16 @@ def _bundled_mpi() -> tuple[list[str], list[str]]:
     if not (libraries and (prefix / "include" / "mpi.h").is_file()):
         raise RunError(f"{prefix} has no MPI. Install the mpich wheel, or set site.mpicc.")
     compiler = [*shlex.split(os.environ.get("CC", "cc")), f"-I{prefix / 'include'}"]
-    return compiler, [str(libraries[0]), "-Xlinker", "-rpath", "-Xlinker", str(prefix / "lib")]
+    # The linker may meet a system libfabric first. At run time, the wheel finds its own.
+    lenient = ["-Wl,--allow-shlib-undefined"] if sys.platform == "linux" else []
+    return compiler, [
+        str(libraries[0]),
+        *lenient,
+        "-Xlinker",
+        "-rpath",
+        "-Xlinker",
+        str(prefix / "lib"),
+    ]
 
 
 def _gsl() -> list[str]:
