@@ -8,7 +8,8 @@ from phasematch.figures import phase_space, statistics, structure
 from phasematch.figures.style import Drawing, MeasuredSphere, Style, paper_style, save
 from phasematch.products import MeasuredRun, read_product
 
-from .figures import FigureTask, Sources
+from .figures import FigureTask
+from .sources import Sources
 
 _DRAWINGS: dict[str, Callable[[list[MeasuredSphere], Style], Drawing]] = {
     "slice": partial(phase_space.grid, kind="slice"),

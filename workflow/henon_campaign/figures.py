@@ -1,10 +1,10 @@
 """Which figures a campaign has, what each reads, and its caption."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from .campaign import Campaign
 from .runs import Record, VlasovRun
+from .sources import Sources, sources
 
 # Each target, and what it needs in the config.
 PAPER_TARGETS = {
@@ -35,25 +35,6 @@ _KINDS = {
 }
 
 
-class Sources(Record):
-    """The products of one sphere that something reads, as folders under measured/."""
-
-    name: str
-    title: str
-    times: tuple[float, ...] = ()
-    reference: str = ""
-    meshes: tuple[str, ...] = ()
-    gadget: tuple[str, ...] = ()
-    shells: tuple[str, ...] = ()
-    variants: tuple[str, ...] = ()
-    # The particle numbers to keep, if not all.
-    particles: tuple[int, ...] | None = None
-
-    @property
-    def products(self) -> tuple[str, ...]:
-        return self.meshes + self.gadget + self.shells + self.variants
-
-
 class FigureTask(Record):
     name: str
     drawing: str
@@ -70,23 +51,6 @@ class FigureTask(Record):
     @property
     def products(self) -> list[str]:
         return [folder for sphere in self.spheres for folder in sphere.products]
-
-
-def sources(
-    campaign: Campaign, name: str, meshes: Iterable[VlasovRun] = (), *families: str, **more: Any
-) -> Sources:
-    sphere = campaign.spheres[name]
-    runs = {"gadget": campaign.gadget[name], "shells": campaign.shells[name]}
-    runs["variants"] = [run for run in campaign.variant_runs if run.sphere == name]
-    present: dict[str, Any] = {family: (f"{family}/{name}",) for family in families if runs[family]}
-    present["times"] = sphere.shown_times
-    return Sources(
-        name=name,
-        title=sphere.title,
-        reference=campaign.reference[name].label,
-        meshes=tuple(run.folder for run in meshes),
-        **present | more,
-    )
 
 
 def _finest_first(runs: Iterable[VlasovRun]) -> list[VlasovRun]:
@@ -306,35 +270,3 @@ def _of_shells(campaign: Campaign) -> Iterable[Entry]:
         for kind, what in _KINDS.items():
             caption = f"The {sphere.name} sphere: {what}, for the reference mesh and the shells."
             yield f"fig_shells_{sphere.name}_{kind}", kind, [sphere], caption
-
-
-class ReportTask(Record):
-    campaign: str
-    seed: int
-    spheres: tuple[Sources, ...]
-    kernel_products: tuple[str, ...]
-    # Captions, by the path of each picture in the campaign's folder.
-    pictures: dict[str, str]
-
-    @property
-    def products(self) -> list[str]:
-        return [
-            *(folder for sphere in self.spheres for folder in sphere.products),
-            *self.kernel_products,
-        ]
-
-
-def report_of(campaign: Campaign) -> ReportTask:
-    return ReportTask(
-        campaign=campaign.config.campaign,
-        seed=campaign.config.seed,
-        spheres=tuple(
-            sources(campaign, name, runs, "gadget", "shells", "variants")
-            for name, runs in campaign.meshes.items()
-        ),
-        kernel_products=tuple(run.folder for run in campaign.kernel_runs),
-        pictures={
-            f"figures/{name}.png": task.caption for name, task in figures_of(campaign).items()
-        }
-        | {f"movies/{name}.gif": task.caption for name, task in movies_of(campaign).items()},
-    )

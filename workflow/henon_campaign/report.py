@@ -15,7 +15,7 @@ from vlasphere.files import write_text
 
 from .claims import judge
 from .drawing import load
-from .figures import ReportTask
+from .report_task import ReportTask
 
 
 def _run_row(run: MeasuredRun) -> dict[str, Any]:

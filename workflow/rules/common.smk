@@ -3,9 +3,10 @@ import sys
 from pathlib import Path
 
 from henon_campaign import launchers, resources
-from henon_campaign.figures import TARGETS, figures_of, movies_of, report_of
+from henon_campaign.figures import TARGETS, figures_of, movies_of
 from henon_campaign.loading import load_campaign
 from henon_campaign.plan import jobs_of
+from henon_campaign.report_task import report_of
 from vlasphere import InputError
 
 

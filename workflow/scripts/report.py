@@ -3,8 +3,8 @@
 import sys
 from pathlib import Path
 
-from henon_campaign.figures import ReportTask
 from henon_campaign.report import write_report
+from henon_campaign.report_task import ReportTask
 from vlasphere.commands import plain_messages
 
 with plain_messages():

@@ -1,0 +1,38 @@
+"""What the report is made from. The Snakefile imports this, so it loads no plotting library."""
+
+from .campaign import Campaign
+from .figures import figures_of, movies_of
+from .runs import Record
+from .sources import Sources, sources
+
+
+class ReportTask(Record):
+    campaign: str
+    seed: int
+    spheres: tuple[Sources, ...]
+    kernel_products: tuple[str, ...]
+    # Captions, by the path of each picture in the campaign's folder.
+    pictures: dict[str, str]
+
+    @property
+    def products(self) -> list[str]:
+        return [
+            *(folder for sphere in self.spheres for folder in sphere.products),
+            *self.kernel_products,
+        ]
+
+
+def report_of(campaign: Campaign) -> ReportTask:
+    return ReportTask(
+        campaign=campaign.config.campaign,
+        seed=campaign.config.seed,
+        spheres=tuple(
+            sources(campaign, name, runs, "gadget", "shells", "variants")
+            for name, runs in campaign.meshes.items()
+        ),
+        kernel_products=tuple(run.folder for run in campaign.kernel_runs),
+        pictures={
+            f"figures/{name}.png": task.caption for name, task in figures_of(campaign).items()
+        }
+        | {f"movies/{name}.gif": task.caption for name, task in movies_of(campaign).items()},
+    )
