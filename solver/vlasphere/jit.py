@@ -45,16 +45,14 @@ def kernel(function: Function) -> Function:
 def _cache_folder(package: str) -> Path | None:
     """The first writable place, in a subfolder that changes with the source and the processor.
 
-    numba alone would miss an edit to a helper in another file.
+    numba alone would miss an edit to a helper or a constant in another file.
     """
     digest = hashlib.sha256(numba.__version__.encode())
     digest.update((numba.config.CPU_NAME or llvm.get_host_cpu_name()).encode())
     digest.update((numba.config.CPU_FEATURES or llvm.get_host_cpu_features().flatten()).encode())
     source = Path(str(sys.modules[package].__file__)).parent
     for path in sorted({*Path(__file__).parent.glob("*.py"), *source.glob("*.py")}):
-        text = path.read_bytes()
-        if b"@inline" in text or b"@kernel" in text or b"numba" in text:
-            digest.update(text)
+        digest.update(path.read_bytes())
     for root in _cache_roots(source):
         folder = root / f"{package}-{digest.hexdigest()[:16]}"
         try:
