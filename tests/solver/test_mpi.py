@@ -30,7 +30,8 @@ def test_a_split_in_j_changes_no_bit(ranks, tmp_path):
     assert np.abs(expected.snapshot().f[:, 0]).max() > 0.01 * expected.snapshot().f.max()
     assert np.array_equal(on_ranks(ranks, 9, tmp_path), expected.snapshot().f.astype(np.float32))
     last = pd.read_csv(tmp_path / "diagnostics.csv").iloc[-1].to_dict()
-    assert last == pytest.approx(expected.diagnostics(), rel=1e-12)
+    # Much of this sphere leaves through v_max, so its outer mass radii are NaN on both sides.
+    assert last == pytest.approx(expected.diagnostics(), rel=1e-12, nan_ok=True)
 
 
 @pytest.mark.parametrize(
