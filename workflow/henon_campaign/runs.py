@@ -13,24 +13,24 @@ class Record(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
 
-class Initial(Record):
-    """A sphere at t = 0, and the part of phase space that all methods cover."""
-
+class NamedModel(Record):
     sphere: str
     model: str
     parameters: dict[str, float]
-    bounds: Bounds
 
     def build(self) -> Model:
         return make_model(self.model, **self.parameters)
 
 
-class Sample(Record):
+class Initial(NamedModel):
+    """A sphere at t = 0, and the part of phase space that all methods cover."""
+
+    bounds: Bounds
+
+
+class Sample(NamedModel):
     """Gadget's particles and random shells of the same number start at the same (r, v, j)."""
 
-    sphere: str
-    model: str
-    parameters: dict[str, float]
     j_max: float
     r_max: float
     n: int
@@ -39,9 +39,6 @@ class Sample(Record):
     @property
     def folder(self) -> str:
         return f"initial/{self.sphere}/{self.n}"
-
-    def build(self) -> Model:
-        return make_model(self.model, **self.parameters)
 
 
 class Run(Record):

@@ -19,6 +19,7 @@ from phasematch.comparison import same_time
 from phasematch.particles import gadget_parts
 from vlasphere import InputError, Interrupted, signals
 from vlasphere.files import read_json, sync, time_label, write_json, write_text
+from vlasphere.folder import DIAGNOSTICS
 from vlasphere.progress import log
 
 from ..runs import GadgetRun
@@ -167,4 +168,4 @@ def _write_diagnostics(run: GadgetRun, folder: Path) -> None:
     )
     table["energy"] = table.kinetic + table.potential
     table = table[table.t <= run.times[-1] + run.max_step].drop_duplicates("t")
-    write_text(folder / "diagnostics.csv", table.to_csv(index=False))
+    write_text(folder / DIAGNOSTICS, table.to_csv(index=False))
