@@ -44,14 +44,18 @@ def resume_point(out: Path, parameters: Parameters, schedule: Schedule) -> Path 
         for step in schedule.snapshots
         if not (out / snapshot_name(time_after(step, parameters.dt))).exists()
     ]
-    needed = min([schedule.last, *missing])
+    return latest_usable(out, saved, min([schedule.last, *missing]), parameters.dt)
+
+
+def latest_usable(out: Path, saved: dict[Path, int], needed: int, dt: float) -> Path | None:
+    """The last checkpoint at or before step `needed`. A later one is renamed, to be kept."""
     if saved.get(out / CHECKPOINT, 0) > needed:
-        later = time_after(saved.pop(out / CHECKPOINT), parameters.dt)
+        later = time_after(saved[out / CHECKPOINT], dt)
         kept = (out / CHECKPOINT).replace(out / f"checkpoint_{time_label(later)}.h5")
         log.warning(
             "The checkpoint is at t = %g, past the output wanted at t = %g. It is kept as %s, "
             "and the run starts from an earlier state.",
-            *(later, needed * parameters.dt, kept.name),
+            *(later, needed * dt, kept.name),
         )
     usable = [path for path, steps in saved.items() if steps <= needed]
     return max(usable, key=saved.__getitem__, default=None)

@@ -12,6 +12,17 @@ from .shells import Shells
 from .snapshots import snapshot_name
 
 
+def _saved(out: Path, shells: Shells) -> tuple[dict[Path, int], dict[str, dict[str, float]]]:
+    """The step of each checkpoint, and the diagnostics that they hold between them, by step."""
+    steps, rows = {}, {}
+    for path in sorted(out.glob("checkpoint*.h5")):
+        with storage.reading(path, "shell checkpoint") as file:
+            OtherParameters.check(path, storage.attributes_of(file), shells._parameters)
+            steps[path] = int(file.attrs["steps"])
+            rows |= json.loads(file["history"][()])
+    return steps, rows
+
+
 def run_shells(
     shells: Shells, out: Path, times: Sequence[float], checkpoint_every: float, wall_time: float
 ) -> float:
@@ -21,16 +32,13 @@ def run_shells(
     """
     checkpoint, began = out / folder.CHECKPOINT, time.monotonic()
     paths = {steps_to("time", t, shells.dt): out / snapshot_name(t) for t in sorted(times)}
-    needed = min((step for step, path in paths.items() if not path.exists()), default=max(paths))
-    rows: dict[str, dict[str, float]] = {}
+    found, rows = _saved(out, shells)
+    missing = [step for step, path in paths.items() if not (path.exists() and str(step) in rows)]
     earlier = 0.0
-    if checkpoint.exists():
-        with storage.reading(checkpoint, "shell checkpoint") as file:
-            OtherParameters.check(checkpoint, storage.attributes_of(file), shells._parameters)
-            if file.attrs["steps"] <= needed:
-                shells._state, shells._enclosed = file["state"][...], file["enclosed"][...]
-                shells._steps, rows = int(file.attrs["steps"]), json.loads(file["history"][()])
-                earlier = float(file.attrs["seconds"])
+    if source := folder.latest_usable(out, found, min(missing, default=max(paths)), shells.dt):
+        with storage.reading(source, "shell checkpoint") as file:
+            shells._state, shells._enclosed = file["state"][...], file["enclosed"][...]
+            shells._steps, earlier = found[source], float(file.attrs["seconds"])
     saved = began
     for step in range(shells._steps, max(paths) + 1):
         shells.advance_to(step * shells.dt)
@@ -48,5 +56,5 @@ def run_shells(
             saved = time.monotonic()
             if stop and step < max(paths):
                 raise Interrupted(f"Stopped at t = {shells.time:g} with a checkpoint.")
-    folder.write_diagnostics(out, list(rows.values()))
+    folder.write_diagnostics(out, [rows[str(step)] for step in paths])
     return earlier + time.monotonic() - began

@@ -78,3 +78,19 @@ def test_shells_resume_bit_for_bit(tmp_path):
     assert (tmp_path / "parts/diagnostics.csv").read_text() == (
         tmp_path / "whole/diagnostics.csv"
     ).read_text()
+
+
+def test_an_earlier_output_keeps_the_later_shell_checkpoint(tmp_path):
+    def attempt(folder, times):
+        run_shells(Shells(Henon(), 500, 0.05), tmp_path / folder, times, 1e9, 1e9)
+
+    attempt("parts", [0, 2])
+    late = (tmp_path / "parts/checkpoint.h5").read_bytes()
+    attempt("parts", [0, 1])
+    assert (tmp_path / "parts/checkpoint_t0002.000.h5").read_bytes() == late
+
+    attempt("parts", [0, 1, 2, 3])
+    attempt("whole", [0, 1, 2, 3])
+    assert (tmp_path / "parts/diagnostics.csv").read_text() == (
+        tmp_path / "whole/diagnostics.csv"
+    ).read_text()
