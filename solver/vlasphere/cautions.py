@@ -8,6 +8,7 @@ from .mesh import Mesh
 MISSING_MASS = 0.01
 CELLS_PER_DISPERSION = 2
 LOST_MASS = 1e-4
+_RIPPLES = "It is negative because spline ripples have reached that edge. "
 
 
 def at_start(mesh: Mesh, held_mass: float, first_row: dict[str, float]) -> list[str]:
@@ -30,7 +31,7 @@ def about_losses(mesh: Mesh, row: dict[str, float]) -> dict[str, str]:
     """By the edge that the mass left through."""
     return {
         edge: f"A mass of {lost:.2g} has left the mesh through {edge} = {limit:g} by "
-        f"t = {row['t']:g}. Raise {edge.lower()} to keep it."
+        f"t = {row['t']:g}. {_RIPPLES if lost < 0 else ''}Raise {edge.lower()} to keep it."
         for edge, limit in (("v_max", mesh.v_max), ("R_max", mesh.r_max))
-        if (lost := row[f"lost_{edge.lower()}"]) > LOST_MASS
+        if abs(lost := row[f"lost_{edge.lower()}"]) > LOST_MASS
     }

@@ -120,6 +120,14 @@ def test_mass_that_leaves_is_reported_by_edge(edge, other, mesh, tmp_path):
     assert edge in warning and f"{lost:.2g}" in warning and other not in warning
 
 
+def test_ripples_that_carry_negative_mass_out_are_reported(tmp_path):
+    simulation = Simulation(Henon(0.1), Mesh(128, 256, 8, v_max=4), 0.01)
+    run(simulation, tmp_path, t_end=30)
+    lost = simulation.diagnostics()["lost_r_max"]
+    (warning,) = read_json(tmp_path / "run.json")["warnings"]
+    assert lost < -1e-3 and f"{lost:.2g}" in warning and "ripples" in warning
+
+
 @pytest.mark.parametrize(
     ("model", "mesh", "expected"),
     [
