@@ -11,6 +11,7 @@ import pytest
 
 from henon_campaign.figures import PAPER_TARGETS
 from support import ROOT, call
+from vlasphere import read_snapshot
 from vlasphere.files import read_json
 
 pytestmark = pytest.mark.workflow
@@ -89,6 +90,19 @@ def test_both_codes_solve_the_same_problem(project):
     for label, tolerance in (("Gadget N = 2\u00d710³", 0.1), ("2\u00d710⁴ quiet shells", 0.03)):
         values = table[table.run == label].value
         assert len(values) == 5 and (values - 1).abs().max() < tolerance
+
+
+def test_the_negative_mass_drawn_is_that_of_the_snapshot(project):
+    path = max(project.results.glob("vlasov/cold/*/snapshot_*.h5"))
+    snapshot = read_snapshot(path)
+    mesh = snapshot.mesh
+    direct = -mesh.slice_weights @ snapshot.f.clip(max=0).sum(axis=2) @ mesh.dr * mesh.dv
+    table = pd.read_csv(project.results / "tables/conservation.csv").set_index(
+        ["sphere", "run", "quantity", "t"]
+    )
+    title = f"Vlasov ({mesh.n_r}, {mesh.n_v}, {mesh.n_j})"
+    drawn = table.value["cold", title, "negative_mass", snapshot.time]
+    assert direct > 1e-3 and drawn == pytest.approx(direct, rel=1e-4)
 
 
 def test_the_report_stands_alone(project):

@@ -245,7 +245,8 @@ def _extras(campaign: Campaign) -> Iterable[Entry]:
         ],
         (
             "Relative change of energy and mass. A mesh loses what crosses its edges, and does "
-            "not count what is inside its central kernel."
+            "not count what is inside its central kernel. Bottom: the mass of the negative "
+            "ripples that splines make around unresolved filaments."
         ),
     )
 

@@ -27,6 +27,12 @@ def drift(run: MeasuredRun, name: str) -> pd.Series:
     return (values - values.iloc[0]) / abs(values.iloc[0])
 
 
+def negative_mass(run: MeasuredRun) -> pd.Series:
+    """The mass in the cells of a mesh where f < 0, as a positive number, indexed by time."""
+    table = run.table("diagnostics").set_index("t")
+    return (table.l1 - table.mass) / 2
+
+
 def density(spheres: list[MeasuredSphere], style: Style) -> Drawing:
     ends = [final_density(sphere.reference_run) for sphere in spheres]
     titles = [
@@ -71,16 +77,20 @@ def escape(spheres: list[MeasuredSphere], style: Style) -> Drawing:
 
 
 def conservation(spheres: list[MeasuredSphere], style: Style) -> Drawing:
-    labels = [r"$|\Delta E \, / \, E_0|$", r"$|\Delta M \, / \, M_0|$"]
-    curves = Curves([sphere.title for sphere in spheres], labels, 2.2, sharey=True)
-    for column, sphere in zip(curves.axes.T, spheres, strict=True):
-        # Particles and shells keep their mass exactly.
-        drawn = {"energy": [*sphere.meshes, *sphere.gadget, *sphere.shells], "mass": sphere.meshes}
-        for axes, (name, runs) in zip(column, drawn.items(), strict=True):
-            axes.set_yscale("log", nonpositive="mask")
-            for run in runs:
-                table = drift(run, name).abs().reset_index()
-                key = {"sphere": sphere.name, "run": run.title, "quantity": name}
-                curves.draw(axes, key, table.t, table[name], **sphere.line(run, style))
-    curves.axes[0, 0].set_ylim(bottom=1e-8)
+    labels = [r"$|\Delta E \, / \, E_0|$", r"$|\Delta M \, / \, M_0|$", "mass where $f < 0$"]
+    curves = Curves([sphere.title for sphere in spheres], labels, 1.8, sharey="row")
+    for (energy, mass, negative), sphere in zip(curves.axes.T, spheres, strict=True):
+        everything = (*sphere.meshes, *sphere.gadget, *sphere.shells)
+        # Particles and shells keep their mass exactly, and none of it is negative.
+        for axes, name, run, values in (
+            *((energy, "energy", run, drift(run, "energy")) for run in everything),
+            *((mass, "mass", run, drift(run, "mass")) for run in sphere.meshes),
+            *((negative, "negative_mass", run, negative_mass(run)) for run in sphere.meshes),
+        ):
+            table = values.abs().reset_index(name="value")
+            key = {"sphere": sphere.name, "run": run.title, "quantity": name}
+            curves.draw(axes, key, table.t, table.value, **sphere.line(run, style))
+    for axes in curves.axes[:2, 0]:
+        axes.set_yscale("log", nonpositive="mask")
+        axes.set_ylim(bottom=1e-8)
     return curves.finish()
