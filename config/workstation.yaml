@@ -8,11 +8,13 @@ spheres:
     t_end: 100
     output_every: 2
     shown_times: [10, 50, 80, 100]
+    extra_particles: [3e4]
   - name: cold
     virial_ratio: 0.1
     t_end: 35
     output_every: 1
     shown_times: [5, 10, 15, 35]
+    extra_particles: [1e5]
 
 meshes:
   - {size: [1024, 1024, 32], dt: 0.005}
@@ -22,7 +24,10 @@ meshes:
   - {size: [512, 512, 32], dt: 0.0025, label: half-step}
 reference_mesh: 512x512x128
 
-particles: [3e3, 1e4, 3e4]
+particles: [3e3, 1e4]
+# Gadget steps by t_end / 2^k. The paper's 0.01 would make that 0.0061 for the warm sphere, and double
+# its cost. This gives 0.0122, and leaves the cold sphere's 0.0085 as it is.
+gadget: {max_step: 0.0125}
 
 shells:
   - {number: 1e4, start: random, dt: 0.0025}
