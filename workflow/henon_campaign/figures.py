@@ -179,7 +179,8 @@ def _appendices(campaign: Campaign) -> Iterable[Entry]:
             (
                 "f at v = 0 with the reflective and the delayed central kernel, and their "
                 "difference. Reflection brings orbits of the lowest j out of the centre too "
-                "early. The j axis is linear in the square root of j."
+                "early. The lower row enlarges those, on a linear colour scale. The j axis is "
+                "linear in the square root of j."
             ),
         )
     if "cold" in campaign.spheres:

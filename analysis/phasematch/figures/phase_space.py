@@ -1,5 +1,6 @@
 """Pictures of f: figures 2 to 5, A1 to A3 and B1, and the movie."""
 
+import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -9,18 +10,23 @@ import numpy as np
 import PIL.Image
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.colors import LogNorm
+from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
 from vlasphere.files import atomic
+from vlasphere.models import Bounds
 
 from ..products import MeasuredRun
 from ..projections import SLICE_INTERVAL, Image
 from .style import WIDTH, Drawing, MeasuredSphere, Style
 
 _DECADES = 3
+_MARGIN = 1.06
+_ROW_LABEL_CHARACTERS = 26
+# Figure A1 enlarges the slices up to this multiple of R_min, which is about the j that enters it.
+_KERNEL_ZOOM = 10
 _LABELS = {
     "slice": rf"$f$ averaged over ${SLICE_INTERVAL[0]:.3f} \leq j \leq {SLICE_INTERVAL[1]:.3f}$",
     "summed": r"$f_\mathrm{summed} = \int f \, 2\pi j \, \mathrm{d}j$",
@@ -35,7 +41,7 @@ def _scale(images: Sequence[Image]) -> LogNorm:
     return LogNorm(top / 10**_DECADES, top)
 
 
-def _show(axes: Axes, image: Image, text: str, scale: LogNorm, style: Style) -> AxesImage:
+def _show(axes: Axes, image: Image, text: str, scale: Normalize, style: Style) -> AxesImage:
     colours = matplotlib.colormaps[style.colour_map]
     empty = "white" if style.colour_map.endswith("_r") else colours(0.0)
     shown = axes.imshow(
@@ -54,9 +60,29 @@ def _show(axes: Axes, image: Image, text: str, scale: LogNorm, style: Style) -> 
     return shown
 
 
-def _decorate(figure: Figure, shown: AxesImage, title: str, kind: str, y: str = "$v$") -> Drawing:
+def _crop(axes: Axes, images: Sequence[Image], scale: LogNorm) -> None:
+    """Leave out the small r and large |v| where nothing is drawn, which is most of a slice."""
+    x0, x1, _, y1 = images[0].extent
+    least_x, most_y = x1, 0.0
+    for image in images:
+        filled = np.nonzero(image.values >= scale.vmin)
+        x, y = (
+            low + (pixels + 0.5) * (high - low) / size
+            for pixels, size, (low, high) in zip(
+                filled, image.values.shape, np.reshape(image.extent, (2, 2)), strict=True
+            )
+        )
+        least_x, most_y = x.min(initial=least_x), np.abs(y).max(initial=most_y)
+    if most_y:
+        reach = min(_MARGIN * most_y, y1)
+        axes.set(xlim=(max(x1 - _MARGIN * (x1 - least_x), x0), x1), ylim=(-reach, reach))
+        ticks = MaxNLocator(5, steps=[1, 2, 5, 10], symmetric=True).tick_values(-reach, reach)
+        axes.set_yticks([tick for tick in ticks if abs(tick) < 0.9 * reach])
+
+
+def _decorate(figure: Figure, shown: AxesImage, title: str, kind: str) -> Drawing:
     for axes in figure.axes:
-        axes.set(xlabel=r"$\log_{10} r$", ylabel=y)
+        axes.set(xlabel=r"$\log_{10} r$", ylabel="$v$")
         axes.label_outer()
     figure.colorbar(shown, ax=figure.axes, label=_LABELS[kind], aspect=40, pad=0.015, extend="both")
     figure.suptitle(title, fontsize=8)
@@ -77,26 +103,41 @@ def grid(spheres: list[MeasuredSphere], style: Style, kind: str) -> Drawing:
     images = [[run.image(kind, time) for time in times] for run in runs]
     scale = _scale([image for row in images[: len(sphere.meshes)] for image in row])
     for (row, column), axes in np.ndenumerate(panels):
-        shown = _show(axes, images[row][column], _caption(runs[row], times[column]), scale, style)
-    return _decorate(figure, shown, sphere.title, kind)
+        heading = "" if row else f"$t = {times[column]:g}$"
+        shown = _show(axes, images[row][column], heading, scale, style)
+        axes.title.set_fontsize(8)
+    _crop(panels[0, 0], [image for row in images for image in row], scale)
+    drawing = _decorate(figure, shown, sphere.title, kind)
+    for axes, run in zip(panels[:, 0], runs, strict=True):
+        axes.set_ylabel(f"{textwrap.fill(run.title, _ROW_LABEL_CHARACTERS)}\n$v$", fontsize=7)
+    return drawing
 
 
 def kernel(spheres: list[MeasuredSphere], style: Style) -> Drawing:
     """Figure A1: the plane v = 0, reflective beside delayed, and where the two differ."""
     (sphere,) = spheres
     (time,), info = sphere.times, sphere.meshes[0].info
-    figure = Figure(figsize=(WIDTH, 2.7))
+    figure = Figure(figsize=(WIDTH, 4.3))
     reflective, delayed = (run.image("plane", time) for run in sphere.meshes)
     difference = delayed._replace(values=np.abs(reflective.values - delayed.values))
     images = {"reflective": reflective, "delayed": delayed, "|difference|": difference}
-    j_max = info["initial"]["bounds"][3]
-    ticks = np.array([j for j in (0, 0.01, 0.05, 0.2, 0.5, 1, 1.5, 5, 10) if j <= j_max])
-    for axes, (name, image) in zip(figure.subplots(1, 3, sharey=True), images.items(), strict=True):
-        text = f"Vlasov {tuple(info['size'])}, {name}, $t = {time:g}$"
-        shown = _show(axes, image, text, _scale([delayed]), style)
-        axes.set_yticks(np.sqrt(ticks / j_max), [f"{j:g}" for j in ticks])
-        axes.set_ylim(0, 1)
-    return _decorate(figure, shown, sphere.title, "plane", "$j$")
+    bounds, peak = Bounds(*info["initial"]["bounds"]), delayed.values.max()
+    ticks = np.array([0, 0.01, 0.05, 0.2, 0.5, 1, 1.5, 5, 10])
+    whole, zoomed = figure.subplots(2, 3, sharex=True, sharey="row", height_ratios=[3, 2])
+    # The kernel's mark is a shift of ripples near the peak of f, which a log scale hides.
+    for row, scale, top in (
+        (whole, _scale([delayed]), 1),
+        (zoomed, Normalize(peak / 100, peak), _KERNEL_ZOOM * bounds.r_min / bounds.j_max),
+    ):
+        for axes, (name, image) in zip(row, images.items(), strict=True):
+            shown = _show(axes, image, name if row is whole else "", scale, style)
+            axes.title.set_fontsize(8)
+            axes.set_yticks(np.sqrt(ticks / bounds.j_max), [f"{j:g}" for j in ticks])
+            axes.set(xlabel=r"$\log_{10} r$", ylabel="$j$", ylim=(0, min(top, 1) ** 0.5))
+            axes.label_outer()
+        figure.colorbar(shown, ax=row, label=_LABELS["plane"], pad=0.015, extend="both")
+    figure.suptitle(f"{sphere.title}; Vlasov {tuple(info['size'])}, $t = {time:g}$", fontsize=8)
+    return Drawing(figure)
 
 
 def gadget_parameters(spheres: list[MeasuredSphere], style: Style) -> Drawing:
