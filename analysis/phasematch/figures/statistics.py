@@ -101,7 +101,9 @@ def entropy(spheres: list[MeasuredSphere], style: Style) -> Drawing:
                             rf"$f_\mathrm{{th}} = {threshold:g}$",
                             (0, table[name].iloc[0]),
                         )
-                        axes.annotate(text, start, (4, 7), textcoords="offset points", fontsize=7)
+                        # Entropies first rise, and fractions fall.
+                        offset = (4, 7) if name == "nu" else (4, -12)
+                        axes.annotate(text, start, offset, textcoords="offset points", fontsize=7)
                         axes.margins(y=0.12)
                 numbers += _mesh_numbers(sphere, run, table)
         for run in (*sphere.gadget, *sphere.shells):
