@@ -17,11 +17,15 @@ _SHRINKING_MASSES = (0.9, 0.7, 0.5, 0.35, 0.25, 0.15)
 
 
 def subsample(particles: Particles) -> tuple[Chunk, float]:
-    """Every so-many-th particle, with weights that sum to 1, and the total mass."""
-    stride, seen, mass, kept = -(-particles.n // SUBSAMPLE), 0, 0.0, []
+    """About SUBSAMPLE particles, with weights that sum to 1, and the total mass.
+
+    The choice is random, because a stride picks one region out of a lattice or a quiet start.
+    """
+    random, mass, kept = np.random.default_rng(0), 0.0, []
     for chunk in particles.chunks():
-        kept.append([field[-seen % stride :: stride].copy() for field in chunk])
-        seen, mass = seen + len(chunk.masses), mass + chunk.masses.sum()
+        chosen = random.random(len(chunk.masses)) < SUBSAMPLE / particles.n
+        kept.append([field[chosen] for field in chunk])
+        mass += chunk.masses.sum()
     positions, velocities, masses = (np.concatenate(fields) for fields in zip(*kept, strict=True))
     return Chunk(positions, velocities, masses / masses.sum()), float(mass)
 
