@@ -14,7 +14,8 @@ from .snapshots import snapshot_name
 
 def _saved(out: Path, shells: Shells) -> tuple[dict[Path, int], dict[str, dict[str, float]]]:
     """The step of each checkpoint, and the diagnostics that they hold between them, by step."""
-    steps, rows = {}, {}
+    steps: dict[Path, int] = {}
+    rows: dict[str, dict[str, float]] = {}
     for path in sorted(out.glob("checkpoint*.h5")):
         with storage.reading(path, "shell checkpoint") as file:
             OtherParameters.check(path, storage.attributes_of(file), shells._parameters)
