@@ -5,6 +5,9 @@ import sys
 
 import pytest
 
+from henon_campaign.claims.verdicts import CLAIMS
+from henon_campaign.figures import figures_of
+from henon_campaign.loading import load_campaign
 from support import ROOT
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("*/README.md")]
@@ -22,6 +25,24 @@ def test_the_method_page_names_real_code():
         (ROOT / "docs/method.md").read_text(),
     )
     assert len(names) > 20 and all(pkgutil.resolve_name(name) for name in names)
+
+
+def test_the_method_page_names_real_rules():
+    rows = re.findall(r"^\|.*\|.*\|.*\|(.*)\|$", (ROOT / "docs/method.md").read_text(), re.M)
+    named = set(re.findall(r"`(\w+)`", " ".join(rows)))
+    source = "".join(path.read_text() for path in ROOT.glob("workflow/rules/*.smk"))
+    drawn = figures_of(load_campaign([ROOT / "config/workstation.yaml"], {}))
+    rules = {*re.findall(r"^rule (\w+):", source, re.M), *(f"draw_{name}" for name in drawn)}
+    assert len(named) > 20 and named <= rules
+
+
+def test_the_published_claims_are_todays():
+    page = (ROOT / "docs/results.md").read_text(encoding="utf-8").replace("&#124;", "|")
+    assert [claim.text for claim in CLAIMS if f"{claim.text} | {claim.criterion}" not in page] == []
+
+
+def test_the_pictures_stay_small():
+    assert 0 < sum(path.stat().st_size for path in ROOT.glob("docs/**/*.png")) < 5e6
 
 
 @pytest.mark.parametrize(
