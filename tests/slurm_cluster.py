@@ -1,9 +1,14 @@
-"""A one-node Slurm from the system's packages, in a network namespace of its own."""
+"""A two-node Slurm from the system's packages. It kills a job that exceeds its memory request.
+
+Each node has its own network namespace and host name, and the two are joined by a virtual cable.
+Nothing finds the cluster without SLURM_CONF.
+"""
 
 import os
 import re
 import shutil
 import subprocess
+import tempfile
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -11,30 +16,48 @@ import psutil
 
 from support import BIN, call, wait_for, words
 
+NODES = {"node1": "10.213.0.1", "node2": "10.213.0.2"}
 CONFIG = """\
 ClusterName=test
-SlurmctldHost=localhost
+SlurmctldHost=node1
 SlurmUser=root
 AuthInfo=socket={0}/munge.sock,cred_expire=20
-CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
 StateSaveLocation={0}/state
-SlurmdSpoolDir={0}/spool
+SlurmdSpoolDir={0}/%n
 SlurmctldPidFile={0}/slurmctld.pid
-SlurmdPidFile={0}/slurmd.pid
+SlurmdPidFile={0}/%n.pid
 SlurmctldLogFile={0}/slurmctld.log
-SlurmdLogFile={0}/slurmd.log
+SlurmdLogFile={0}/%n.log
 ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
 SelectType=select/cons_tres
-SelectTypeParameters=CR_CPU
+SelectTypeParameters=CR_CPU_Memory
+JobAcctGatherType=jobacct_gather/linux
+JobAcctGatherFrequency=1
+JobAcctGatherParams=OverMemoryKill
 SlurmdParameters=config_overrides
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
 KillWait=10
-MinJobAge=3600
-NodeName=localhost CPUs=4 RealMemory=64000
+MinJobAge={forgets_after}
+NodeName=node[1-2] CPUs={cores} RealMemory=64000
 PartitionName=main Nodes=ALL Default=YES State=UP
 """
-TOOLS = ("slurmctld", "slurmd", "sbatch", "munged", "unshare", "nsenter", "ip")
+ACCOUNTING = """\
+AccountingStorageType=accounting_storage/slurmdbd
+AccountingStorageHost=node1
+AccountingStoragePass={0}/munge.sock
+"""
+DATABASE = """\
+AuthInfo=socket={0}/munge.sock
+DbdHost=node1
+SlurmUser=root
+PidFile={0}/slurmdbd.pid
+LogFile={0}/slurmdbd.log
+StorageType=accounting_storage/mysql
+StorageHost=127.0.0.1
+StorageUser=root
+"""
+TOOLS = ("slurmctld", "slurmd", "slurmdbd", "sbatch", "munged", "mariadbd", "nsenter", "ip")
 
 
 def obstacle():
@@ -42,18 +65,21 @@ def obstacle():
         return "a private Slurm needs root"
     if missing := [tool for tool in TOOLS if not shutil.which(tool)]:
         return f"not installed: {', '.join(missing)}"
-    if subprocess.run(["unshare", "-n", "true"], check=False).returncode:
-        return "network namespaces are not allowed here"
+    if subprocess.run(["unshare", "-num", "true"], check=False).returncode:
+        return "namespaces are not allowed here"
     return None
 
 
 class Cluster:
-    def __init__(self, folder, holder):
-        path = os.pathsep.join([str(folder / "bin"), str(BIN), os.environ["PATH"]])
-        # Words that run a command on the cluster.
-        self.inside = words(
-            "nsenter -n -t", [holder], "env", [f"SLURM_CONF={folder}/slurm.conf", f"PATH={path}"]
-        )
+    def __init__(self, folder, holders):
+        path = os.pathsep.join([str(BIN), os.environ["PATH"]])
+        settings = [f"SLURM_CONF={folder}/slurm.conf", f"PATH={path}"]
+        # Words that run a command on each node, in the caller's folder.
+        self.on = {
+            node: words("nsenter -n -u -m --wd=. -t", [holder], "env", settings)
+            for node, holder in holders.items()
+        }
+        self.inside = self.on["node1"]
 
     def jobs(self):
         lines = call(self.inside, "scontrol --oneliner show job").stdout.splitlines()
@@ -61,13 +87,13 @@ class Cluster:
             dict(re.findall(r"(\w+)=(\S*)", line)) for line in lines if line.startswith("JobId")
         ]
 
+    def answer(self, command):
+        """None if the command fails."""
+        result = subprocess.run(words(self.inside, command), capture_output=True, check=False)
+        return None if result.returncode else result.stdout.decode().split()
+
     def is_idle(self):
-        return (
-            "idle"
-            in subprocess.run(
-                words(self.inside, "sinfo"), capture_output=True, text=True, check=False
-            ).stdout
-        )
+        return self.answer("sinfo --noheader --Node --format=%t") == ["idle"] * len(NODES)
 
 
 @contextmanager
@@ -84,38 +110,62 @@ def _daemon(*command):
             process.kill()
 
 
+def _make_nodes(folder, stack):
+    holders = {node: stack.enter_context(_daemon("unshare -num sleep 7200")).pid for node in NODES}
+    for holder in holders.values():
+        wait_for(lambda holder=holder: psutil.Process(holder).name() == "sleep")
+    cluster = Cluster(folder, holders)
+    hosts = {"localhost": "127.0.0.1"} | NODES
+    (folder / "hosts").write_text("".join(f"{hosts[name]} {name}\n" for name in hosts))
+    call(cluster.inside, f"ip link add eth0 type veth peer name eth0 netns {holders['node2']}")
+    for node, address in NODES.items():
+        (folder / node).mkdir()
+        for command in (
+            f"hostname {node}",
+            f"mount --bind {folder}/hosts /etc/hosts",
+            f"ip address add {address}/30 dev eth0",
+            "ip link set eth0 up",
+            "ip link set lo up",
+        ):
+            call(cluster.on[node], command)
+    return cluster
+
+
+def _start_accounting(cluster, folder, stack):
+    options = f"--no-defaults --user=root --datadir={folder}/db --innodb-log-file-size=8M"
+    call(cluster.inside, "mariadb-install-db", options, "--skip-test-db")
+    socket = f"--socket={folder}/db.sock --bind-address=127.0.0.1 --skip-grant-tables"
+    stack.enter_context(_daemon(cluster.inside, "mariadbd", options, socket))
+    wait_for((folder / "db.sock").exists)
+    (folder / "slurmdbd.conf").write_text(DATABASE.format(folder))
+    (folder / "slurmdbd.conf").chmod(0o600)
+    stack.enter_context(_daemon(cluster.inside, "slurmdbd -D"))
+    wait_for(lambda: cluster.answer("sacctmgr show cluster") is not None)
+
+
 @contextmanager
-def running_cluster(folder: Path):
-    for name in ("state", "spool", "bin"):
-        (folder / name).mkdir()
-    (folder / "slurm.conf").write_text(CONFIG.format(folder))
-    (folder / "munge.key").write_bytes(os.urandom(128))
-    (folder / "munge.key").chmod(0o600)
-    # Snakemake strips SLURM_CONF inside jobs.
-    for tool in ("srun", "scontrol"):
-        wrapper = folder / "bin" / tool
-        wrapper.write_text(
-            f'#!/bin/sh\nSLURM_CONF={folder}/slurm.conf exec {shutil.which(tool)} "$@"\n'
-        )
-        wrapper.chmod(0o755)
+def running_cluster(cores=2, accounting=True, forgets_after=3600):
+    """`forgets_after` is the seconds for which squeue lists a job that has ended."""
     with ExitStack() as stack:
-        holder = stack.enter_context(_daemon("unshare -n sleep 7200")).pid
-        wait_for(lambda: psutil.Process(holder).name() == "sleep")
-        cluster = Cluster(folder, holder)
-        call(cluster.inside, "ip link set lo up")
-        # Without a second address, Slurm cannot resolve localhost.
-        call(cluster.inside, "ip address add 127.0.0.2/8 dev lo")
-        files = [f"--{name}-file={folder}/munge.{name}" for name in ("key", "pid", "log", "seed")]
-        stack.enter_context(
-            _daemon(
-                cluster.inside,
-                "munged --foreground --force",
-                [f"--socket={folder}/munge.sock", *files],
-            )
+        # Socket paths must be short.
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(dir="/tmp")))
+        (folder / "state").mkdir()
+        text = CONFIG + ACCOUNTING * accounting
+        (folder / "slurm.conf").write_text(
+            text.format(folder, cores=cores, forgets_after=forgets_after)
         )
+        (folder / "munge.key").write_bytes(os.urandom(128))
+        (folder / "munge.key").chmod(0o600)
+        cluster = _make_nodes(folder, stack)
+        files = [f"--{name}-file={folder}/munge.{name}" for name in ("key", "pid", "log", "seed")]
+        munge = f"munged --foreground --force --socket={folder}/munge.sock"
+        stack.enter_context(_daemon(cluster.inside, munge, files))
         wait_for((folder / "munge.sock").exists)
+        if accounting:
+            _start_accounting(cluster, folder, stack)
         stack.enter_context(_daemon(cluster.inside, "slurmctld -D"))
-        stack.enter_context(_daemon(cluster.inside, "slurmd -D -N localhost"))
+        for node in NODES:
+            stack.enter_context(_daemon(cluster.on[node], f"slurmd -D -N {node}"))
         wait_for(cluster.is_idle)
         try:
             yield cluster

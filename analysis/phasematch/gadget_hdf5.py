@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vlasphere import InputError
+from vlasphere.hdf5 import open_unlocked
 
 _DATASETS = {"POS": "Coordinates", "VEL": "Velocities", "MASS": "Masses"}
 
@@ -18,7 +19,7 @@ class Hdf5Part:
     def __init__(self, path: Path) -> None:
         self.path = path
         try:
-            with h5py.File(path, "r") as file:
+            with open_unlocked(path) as file:
                 if "Header" not in file:
                     raise InputError(f"{path} is HDF5 but not a Gadget snapshot: it has no Header.")
                 header = file["Header"].attrs
@@ -45,7 +46,7 @@ class Hdf5Part:
                 )
 
     def read(self, name: str, kind: int, start: int, stop: int) -> NDArray[Any]:
-        with h5py.File(self.path, "r") as file:
+        with open_unlocked(self.path) as file:
             return file[f"PartType{kind}/{_DATASETS[name]}"][start:stop]
 
 

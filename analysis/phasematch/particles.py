@@ -12,6 +12,7 @@ import numpy as np
 
 from vlasphere import InputError, storage
 from vlasphere.checks import one_of
+from vlasphere.hdf5 import open_unlocked
 from vlasphere.jit import Array
 
 from .gadget_binary import BinaryPart
@@ -139,7 +140,7 @@ def read_particles(
 
 def _is_ours(path: Path) -> bool:
     try:
-        with h5py.File(path, "r") as file:
+        with open_unlocked(path) as file:
             return "format_version" in file.attrs
     except OSError:
         return False

@@ -39,6 +39,7 @@ def run(
 
     Without snapshot_times there is one snapshot, at the end. checkpoint_every and wall_time are in
     seconds. After wall_time, SIGTERM or SIGUSR1, a checkpoint is written and Interrupted is raised.
+    Ctrl-C writes one too, before its KeyboardInterrupt.
     """
     schedule = make_schedule(simulation.dt, t_end, snapshot_times, diagnostics_every)
     between("checkpoint_every", checkpoint_every, 0)
@@ -47,7 +48,7 @@ def run(
         raise InputError(
             f"run() takes a new Simulation, and this one is at t = {simulation.time:g}."
         )
-    with signals.catching():
+    with signals.catching(pass_on_ctrl_c=True):
         _Run(simulation, Path(out), schedule).go(checkpoint_every, limit, progress)
 
 
@@ -136,6 +137,8 @@ class _Run:
         checkpoints.save(solver, self.out / folder.CHECKPOINT, self.history)
         if self.is_first:
             folder.write_diagnostics(self.out, self.history["rows"])
+        # The first rank to exit may have the others killed, so none goes on before this is on disk.
+        solver.ranks.from_first(None)
         self.saved = time.monotonic()
 
     def _finish(self) -> None:

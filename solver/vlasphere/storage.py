@@ -12,6 +12,7 @@ import numpy as np
 from ._version import __version__
 from .errors import InputError, RunError
 from .files import atomic
+from .hdf5 import open_unlocked
 from .jit import Array
 from .mesh import Mesh
 
@@ -72,7 +73,7 @@ def reading(path: Path, content: str) -> Iterator[h5py.File]:
     if not path.is_file():
         raise InputError(f"{path} does not exist, or is not a file.")
     try:
-        with h5py.File(path, "r") as file:
+        with open_unlocked(path) as file:
             version, found = file.attrs.get("format_version"), file.attrs.get("content")
             if version is not None and version > FORMAT_VERSION:
                 raise InputError(

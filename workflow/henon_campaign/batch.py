@@ -10,61 +10,97 @@ import subprocess
 import time
 from collections.abc import Callable
 
-from vlasphere import Interrupted, RunError
+from vlasphere import Interrupted, RunError, signals
 from vlasphere.progress import log
 
 # The Snakefile sets this inside the jobs that Snakemake submitted, and nowhere else.
 SUBMITTED = "HENON_SUBMITTED_JOB"
+_BEGAN = "HENON_JOB_BEGAN"
 _SECONDS_TO_BE_ENDED = 120
+# A busy controller may not answer at once.
+_PAUSES = (1, 4, 0)
 
 
 def job_id() -> str | None:
     return os.environ.get("SLURM_JOB_ID") if os.environ.get(SUBMITTED) else None
 
 
+def mark_submitted() -> None:
+    os.environ[SUBMITTED] = "1"
+    # Of the two Snakemake processes in a job, the first one's clock counts.
+    os.environ.setdefault(_BEGAN, str(time.time()))
+
+
+def _scontrol(*arguments: str) -> str:
+    for pause in _PAUSES:
+        try:
+            answer = subprocess.run(["scontrol", *arguments], capture_output=True, text=True)
+        except OSError as error:
+            raise RunError(f"scontrol cannot be started here: {error.strerror}.") from error
+        if answer.returncode == 0:
+            return answer.stdout
+        time.sleep(pause)
+    raise RunError(f"`scontrol {' '.join(arguments)}` failed: {answer.stderr.strip()}")
+
+
 def _job_fields(job: str) -> dict[str, str]:
-    shown = subprocess.run(["scontrol", "show", "job", job], capture_output=True, text=True)
-    return dict(re.findall(r"(\w+)=(\S*)", shown.stdout))
+    return dict(re.findall(r"(\w+)=(\S*)", _scontrol("show", "job", job)))
 
 
 def parse_duration(text: str) -> float:
-    """Slurm's [days-]hours:minutes:seconds. Anything else means no limit."""
-    match = re.fullmatch(r"(?:(\d+)-)?(\d+):(\d+):(\d+)", text)
-    if not match:
+    """Slurm's [days-]hours:minutes:seconds, or UNLIMITED."""
+    if text == "UNLIMITED":
         return math.inf
+    if not (match := re.fullmatch(r"(?:(\d+)-)?(\d+):(\d+):(\d+)", text)):
+        raise RunError(f"scontrol gave `{text}` where a duration was expected.")
     days, hours, minutes, seconds = (int(part or 0) for part in match.groups())
     return ((days * 24 + hours) * 60 + minutes) * 60 + seconds
 
 
-def seconds_to_work() -> float:
+def seconds_to_work(minutes_asked: float) -> float:
     """The job's time left, less a margin in which to finish a step and write a checkpoint."""
     if (job := job_id()) is None:
         return math.inf
-    fields = _job_fields(job)
-    limit, used = (parse_duration(fields.get(name, "")) for name in ("TimeLimit", "RunTime"))
-    if math.isinf(limit) or math.isinf(used):
-        return math.inf
+    try:
+        fields = _job_fields(job)
+        limit, used = (parse_duration(fields.get(name, "")) for name in ("TimeLimit", "RunTime"))
+    except RunError as error:
+        log.warning("Assuming the time limit that was asked for, %g min. %s", minutes_asked, error)
+        limit, used = 60 * minutes_asked, time.time() - float(os.environ.get(_BEGAN, time.time()))
     return max(limit - used - min(max(0.1 * limit, 20), 1800), 1)
 
 
-def resumable(work: Callable[[float], None], progress: Callable[[], float]) -> None:
+def resumable(
+    work: Callable[[float], None], progress: Callable[[], float], minutes_asked: float
+) -> None:
     """Call work(seconds). If it is interrupted further on than it began, requeue the job."""
-    before = progress()
-    try:
-        work(seconds_to_work())
-    except Interrupted as interruption:
-        if (job := job_id()) is None:
+    with signals.catching():
+        before = progress()
+        try:
+            work(seconds_to_work(minutes_asked))
+        except Interrupted as interruption:
+            if (job := job_id()) is not None:
+                _requeue(job, interruption, progress() > before)
             raise
-        if progress() <= before:
-            raise RunError(
-                "The job stopped without progress. Allow it more time."
-            ) from interruption
+
+
+def _requeue(job: str, interruption: Interrupted, has_progressed: bool) -> None:
+    try:
         fields = _job_fields(job)
         # scancel sends the same signal as a time limit, and must stay final.
         if fields.get("JobState") != "RUNNING" and fields.get("Reason") != "TimeLimit":
-            raise
-        log.info("%s Requeueing job %s.", interruption, job)
-        if subprocess.run(["scontrol", "requeue", job]).returncode == 0:
-            # Ending first would report this attempt as the job's result.
-            time.sleep(_SECONDS_TO_BE_ENDED)
-        raise
+            return
+        if has_progressed:
+            log.info("%s Requeueing job %s.", interruption, job)
+            _scontrol("requeue", job)
+    except RunError as error:
+        raise RunError(
+            f"{interruption} The job cannot requeue itself, so run Snakemake again. {error}"
+        ) from None
+    if not has_progressed:
+        raise RunError("The job stopped without progress. Allow it more time.")
+    # Ending before Slurm's signal would report this attempt as the job's result.
+    signals.stop_requested.set(False)
+    deadline = time.monotonic() + _SECONDS_TO_BE_ENDED
+    while time.monotonic() < deadline and not signals.stop_requested.is_set():
+        time.sleep(0.1)

@@ -9,6 +9,7 @@ from typer import Argument
 
 from vlasphere import InputError
 from vlasphere.commands import new_app, plain_messages
+from vlasphere.progress import log
 
 app = new_app(
     "henon",
@@ -65,10 +66,20 @@ def plan(
       henon plan config/paper.yaml
     """
     from . import plan as planning
+    from .inventory import inventory_of
     from .loading import load_campaign
+    from .resources import refuse_beyond_site
 
-    print(planning.as_text(planning.plan(load_campaign([config] if config else []))))
-    print("These are predictions. Ranks, threads and limit are what a Slurm job would ask for.")
+    campaign = load_campaign([config] if config else [])
+    print(planning.as_text(planning.plan(campaign)))
+    print("These are predictions. Memory and the last four columns are what a Slurm job asks for.")
+    for warning in inventory_of(campaign).warnings():
+        log.warning(warning)
+    try:
+        jobs = planning.jobs_of(campaign).values()
+        refuse_beyond_site(jobs, campaign.config.site, Path(campaign.folder))
+    except InputError as error:
+        log.warning("`--profile slurm` would refuse this campaign. %s", error)
 
 
 @app.command()

@@ -1,4 +1,7 @@
-"""Snakemake parses a --configfile before the Snakefile can, and only as UTF-8 without tabs."""
+"""Snakemake parses --configfile and --config before the Snakefile can, so they are mended first.
+
+It reads a file only as UTF-8 without tabs.
+"""
 
 import hashlib
 import os
@@ -8,9 +11,8 @@ from pathlib import Path
 from vlasphere.commands import plain_messages
 from vlasphere.files import write_json
 
+from .config_values import as_snakemake_reads_it
 from .yaml_file import read_yaml
-
-_FLAGS = ("--configfile", "--configfiles")
 
 
 def _readable(name: str) -> str:
@@ -22,22 +24,28 @@ def _readable(name: str) -> str:
     return str(copy)
 
 
+_MENDERS = {
+    **dict.fromkeys(("--configfile", "--configfiles"), _readable),
+    **dict.fromkeys(("--config", "-C"), as_snakemake_reads_it),
+}
+
+
 def _with_readable_configs(arguments: list[str]) -> list[str]:
-    result, listing = [], False
+    result, mend = [], None
     for argument in arguments:
         flag, _, value = argument.partition("=")
-        if flag in _FLAGS and value:
-            argument, listing = f"{flag}={_readable(value)}", False
+        if flag in _MENDERS and value:
+            argument, mend = f"{flag}={_MENDERS[flag](value)}", None
         elif argument.startswith("-"):
-            listing = argument in _FLAGS
-        elif listing:
-            argument = _readable(argument)
+            mend = _MENDERS.get(argument)
+        elif mend:
+            argument = mend(argument)
         result.append(argument)
     return result
 
 
 def restart_if_unreadable() -> None:
-    """Start Snakemake again with converted copies, or end with a short message."""
+    """Start Snakemake again with mended arguments, or end with a short message."""
     with plain_messages():
         arguments = _with_readable_configs(sys.argv[1:])
     if arguments != sys.argv[1:]:

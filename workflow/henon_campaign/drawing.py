@@ -9,7 +9,7 @@ from phasematch.figures.style import Drawing, MeasuredSphere, Style, paper_style
 from phasematch.products import MeasuredRun, read_product
 
 from .figures import FigureTask
-from .sources import Sources
+from .sources import Source, Sources
 
 _DRAWINGS: dict[str, Callable[[list[MeasuredSphere], Style], Drawing]] = {
     "slice": partial(phase_space.grid, kind="slice"),
@@ -29,17 +29,18 @@ _DRAWINGS: dict[str, Callable[[list[MeasuredSphere], Style], Drawing]] = {
 
 
 def load(sources: Sources, results: Path) -> MeasuredSphere:
-    def runs(folders: tuple[str, ...]) -> list[MeasuredRun]:
-        return [run for folder in folders for run in read_product(results / "measured" / folder)]
+    def runs(wanted: tuple[Source, ...]) -> list[MeasuredRun]:
+        return [
+            run
+            for source in wanted
+            for run in read_product(results / "measured" / source.product)
+            if run.info["name"] == source.run
+        ]
 
     return MeasuredSphere(
         **sources.model_dump(include={"name", "title", "times", "reference"}),
-        meshes=runs(sources.meshes),
-        gadget=[
-            run
-            for run in runs(sources.gadget)
-            if sources.particles is None or run.n in sources.particles
-        ],
+        meshes=[read_product(results / "measured" / folder)[0] for folder in sources.meshes],
+        gadget=runs(sources.gadget),
         shells=runs(sources.shells),
         variants=runs(sources.variants),
     )

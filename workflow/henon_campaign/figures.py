@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from . import revisions
 from .campaign import Campaign
 from .runs import Record, VlasovRun
 from .sources import Sources, sources
@@ -43,6 +44,7 @@ class FigureTask(Record):
     particle_numbers: tuple[int, ...]
     colour_map: str
     dpi: int
+    revision: int
 
     @property
     def has_table(self) -> bool:
@@ -86,6 +88,7 @@ def _task(
         name=name,
         drawing=drawing,
         caption=caption,
+        revision=revisions.of_drawing(drawing),
         spheres=tuple(spheres),
         particle_numbers=_particle_numbers(campaign),
         **campaign.config.figures.model_dump(include={"colour_map", "dpi"}),

@@ -12,6 +12,10 @@ from .config import Site
 # Site settings reach jobs through the environment: as params, they would rerun simulations.
 SITE_VARIABLE = "HENON_SITE"
 SLURM_LAUNCHER = "srun --mpi=pmi2"
+# Snakemake's Slurm plugin strips these inside a job, where Slurm's commands may need them.
+_SLURM_SETTINGS = ("SLURM_CONF", "SLURM_CONF_SERVER")
+# Without these, a rank that fails or just exits leaves the others waiting until the time limit.
+_SRUN_OPTIONS = ("--kill-on-bad-exit=1", "--wait=300")
 
 
 def export_to_jobs(site: Site, scripts: Path, submitted: bool) -> None:
@@ -22,9 +26,16 @@ def export_to_jobs(site: Site, scripts: Path, submitted: bool) -> None:
         # Snakemake puts this into its Slurm jobs without quotes too.
         sys.executable = "python"
     os.environ["HENON_SCRIPTS"] = str(scripts)
-    os.environ[SITE_VARIABLE] = site.model_dump_json()
+    os.environ[SITE_VARIABLE] = site.model_dump_json(exclude_unset=True)
+    for name in _SLURM_SETTINGS:
+        if value := os.environ.get(name) or os.environ.get(f"HENON_{name}"):
+            os.environ[name] = os.environ[f"HENON_{name}"] = value
     if submitted:
-        os.environ[batch.SUBMITTED] = "1"
+        batch.mark_submitted()
+
+
+def exported_site() -> Site:
+    return Site.model_validate_json(os.environ.get(SITE_VARIABLE, "{}"))
 
 
 class Allocation(NamedTuple):
@@ -35,11 +46,10 @@ class Allocation(NamedTuple):
     @classmethod
     def granted(cls, cores: int, ranks: int, threads: int) -> Self:
         """What a job asked for or, outside Slurm, as much of it as Snakemake's cores allow."""
-        site = Site.model_validate_json(os.environ.get(SITE_VARIABLE, "{}"))
         if batch.job_id() is None:
             ranks = min(ranks, cores)
             threads = max(cores // ranks, 1)
-        return cls(ranks, threads, site)
+        return cls(ranks, threads, exported_site())
 
     @property
     def checkpoint_seconds(self) -> float:
@@ -54,6 +64,7 @@ class Allocation(NamedTuple):
             launcher = shlex.split(SLURM_LAUNCHER)
         else:
             launcher = [str(Path(sys.prefix) / "bin" / "mpiexec")]
-        # srun does not inherit the job's cores for each task.
-        cores = ["-c", str(self.threads)] if Path(launcher[0]).name == "srun" else []
-        return [*launcher, "-n", str(self.ranks), *cores, *program]
+        if Path(launcher[0]).name == "srun":
+            # Before the site's own options, which then win. srun does not inherit the cores.
+            launcher = [launcher[0], *_SRUN_OPTIONS, *launcher[1:], "-c", str(self.threads)]
+        return [*launcher, "-n", str(self.ranks), *program]

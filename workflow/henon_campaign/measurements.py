@@ -1,6 +1,8 @@
 """From raw snapshots to the small tables and images that figures read."""
 
+import gc
 from pathlib import Path
+from time import monotonic
 from typing import Any
 
 import numpy as np
@@ -13,90 +15,85 @@ from phasematch.field import ORDERS, Field
 from phasematch.particles import read_particles
 from phasematch.products import write_product
 from phasematch.projections import Image
-from vlasphere import InputError, read_snapshot
+from vlasphere import InputError, Interrupted, read_snapshot, signals
 from vlasphere.files import read_json
 from vlasphere.folder import DIAGNOSTICS, RECORD
 from vlasphere.progress import log
-from vlasphere.snapshots import snapshot_name
 
-from .campaign import Campaign
+from . import batch
 from .config import Analysis
-from .gadget.launch import snapshot_stem
-from .runs import GadgetRun, Record, Run, ShellRun, VlasovRun
+from .measured_times import MeasuredTime, MeasuredTimes
+from .measurement_task import Measurement, has_snapshot, snapshot_of
+from .resources import minutes_asked
+from .runs import GadgetRun, Run, ShellRun
 
 _FRAME_PIXELS = 384
-
-
-class Measurement(Record):
-    """Of one mesh alone, or of a family of particle runs against it."""
-
-    mesh: VlasovRun
-    particles: tuple[GadgetRun | ShellRun, ...] = ()
-    shown_times: tuple[float, ...]
-    thresholds: tuple[float, ...]
-    analysis: Analysis | None = None
-    # Whether figure 1 needs the Poisson bands.
-    bands: bool = False
-
-    @property
-    def runs(self) -> tuple[Run, ...]:
-        return self.particles or (self.mesh,)
-
-
-def measurements_of(campaign: Campaign) -> dict[str, Measurement]:
-    """By the folder of their product, under measured/."""
-    found = {}
-    for name, sphere in campaign.spheres.items():
-        usual: dict[str, Any] = {"shown_times": sphere.shown_times, "thresholds": sphere.thresholds}
-        for run in campaign.meshes[name]:
-            found[run.folder] = Measurement(mesh=run, **usual)
-        usual |= {"mesh": campaign.reference[name], "analysis": campaign.config.analysis}
-        if campaign.gadget[name]:
-            found[f"gadget/{name}"] = Measurement(
-                particles=tuple(campaign.gadget[name]), bands=True, **usual
-            )
-        if campaign.shells[name]:
-            found[f"shells/{name}"] = Measurement(particles=tuple(campaign.shells[name]), **usual)
-        if (variants := campaign.variant_runs) and variants[0].sphere == name:
-            usual["shown_times"] = variants[0].times[-1:]
-            found[f"variants/{name}"] = Measurement(particles=tuple(variants), **usual)
-    for run in campaign.kernel_runs:
-        found[run.folder] = Measurement(mesh=run, shown_times=run.times, thresholds=())
-    return found
+_TABLES = ("series", "excursions", "density")
 
 
 def measure(task: Measurement, results: Path, out: Path) -> None:
-    """Each mesh snapshot is loaded once, for all runs of the family and all statistics."""
-    tables: dict[str, list[pd.DataFrame]] = {"series": [], "excursions": [], "density": []}
-    images: dict[tuple[str, str, float], Image] = {}
-    for time in task.runs[0].times:
-        log.info("Measuring t = %g", time)
-        field = Field(read_snapshot(_raw(results / task.mesh.folder / snapshot_name(time))))
-        regions = [excursion(field, threshold) for threshold in task.thresholds]
-        for run in task.runs:
-            if isinstance(run, GadgetRun | ShellRun):
-                rows, pictures = _of_particles(task, run, results, field, regions, time)
-            else:
-                rows, pictures = _of_mesh(field, regions)
-            for name, table in rows.items():
-                tables[name].append(
-                    pd.DataFrame(
-                        {"run": run.name, "t": time} | dict(table.items()), index=table.index
-                    )
-                )
-            images[run.name, "frame", time] = pictures["summed"].shrunk(_FRAME_PIXELS)
-            if time in task.shown_times:
-                images |= {(run.name, kind, time): image for kind, image in pictures.items()}
-    joined = {name: pd.concat(parts, ignore_index=True) for name, parts in tables.items()}
-    joined["diagnostics"] = pd.concat(
+    """Stops between two times, like a simulation, and resumes there."""
+    records = [read_json(results / run.folder / RECORD) for run in (task.mesh, *task.particles)]
+    saved = MeasuredTimes(out, [task.model_dump(mode="json"), records])
+    missing = [time for time in task.times if not saved.has(time)]
+    if missing and len(missing) < len(task.times):
+        log.info("Resuming the measurement at t = %g", missing[0])
+
+    def work(seconds: float) -> None:
+        deadline = monotonic() + seconds
+        for time in missing:
+            log.info("Measuring t = %g", time)
+            saved.save(time, _measure_time(task, results, time))
+            # The search for the centre leaves the mesh in a reference cycle.
+            gc.collect()
+            if time != missing[-1] and (signals.stop_requested.is_set() or monotonic() > deadline):
+                raise Interrupted(f"The measurement stopped after t = {time:g}, and resumes there.")
+        _assemble(task, results, saved, out)
+
+    batch.resumable(work, lambda: sum(map(saved.has, task.times)), minutes_asked(task))
+    saved.discard()
+
+
+def _measure_time(task: Measurement, results: Path, time: float) -> MeasuredTime:
+    """The mesh snapshot is loaded once for all statistics, and let go before the next."""
+    field = Field(read_snapshot(_raw(snapshot_of(task.mesh, results, time))))
+    regions = [excursion(field, threshold) for threshold in task.thresholds]
+    measured = MeasuredTime({name: [] for name in _TABLES}, {})
+    for run in task.runs:
+        if isinstance(run, GadgetRun | ShellRun):
+            tables, pictures = _of_particles(task, run, results, field, regions, time)
+        else:
+            tables, pictures = _of_mesh(field, regions)
+        for name, table in tables.items():
+            measured.rows[name] += [
+                {"run": run.name, "t": time} | row for row in table.to_dict("records")
+            ]
+        measured.images[run.name, "frame"] = pictures["summed"].shrunk(_FRAME_PIXELS)
+        if time in task.shown_times:
+            measured.images.update({(run.name, kind): image for kind, image in pictures.items()})
+    return measured
+
+
+def _assemble(task: Measurement, results: Path, saved: MeasuredTimes, out: Path) -> None:
+    parts = {time: saved.load(time) for time in task.times}
+    tables = {
+        name: pd.DataFrame(
+            [row for part in parts.values() for row in part.rows[name]] or {"run": [], "t": []}
+        )
+        for name in _TABLES
+    }
+    tables["diagnostics"] = pd.concat(
         pd.read_csv(results / run.folder / DIAGNOSTICS).assign(run=run.name) for run in task.runs
     )
+    images = {
+        (*key, time): image for time, part in parts.items() for key, image in part.images.items()
+    }
     runs = [_described(run, results) for run in task.runs]
-    write_product(out, runs, joined, images, task.model_dump(mode="json"))
+    write_product(out, runs, tables, images, task.model_dump(mode="json"))
 
 
 def _raw(path: Path) -> Path:
-    if not (path.exists() or Path(f"{path}.0").exists()):
+    if not has_snapshot(path):
         raise InputError(
             f"{path} has been deleted. Delete {path.parent / RECORD} too, to have it made again."
         )
@@ -105,12 +102,11 @@ def _raw(path: Path) -> Path:
 
 def _described(run: Run, results: Path) -> dict[str, Any]:
     n = {"n": run.sample.n} if isinstance(run, GadgetRun | ShellRun) else {}
-    method = run.folder.partition("/")[0]
     record = read_json(results / run.folder / RECORD)
     return {
         "name": run.name,
         "label": run.label,
-        "method": method,
+        "method": run.method,
         **n,
         **run.identity(),
         "record": record,
@@ -143,10 +139,7 @@ def _of_particles(
     regions: list[Excursion],
     time: float,
 ) -> Measured:
-    analysis, folder = task.analysis or Analysis(), results / run.folder
-    path = (
-        snapshot_stem(folder, time) if isinstance(run, GadgetRun) else folder / snapshot_name(time)
-    )
+    analysis, path = task.analysis or Analysis(), snapshot_of(run, results, time)
     comparison = Comparison(field, read_particles(_raw(path), reader=analysis.reader), regions)
     overall, inside = comparison.overall(), comparison.excursions()
     for vector in ("centre", "velocity"):

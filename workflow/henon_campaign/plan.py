@@ -7,26 +7,33 @@ import pandas as pd
 from .campaign import Campaign
 from .costs import cost_of
 from .figures import figures_of, movies_of
-from .measurements import measurements_of
+from .inventory import inventory_of
+from .measurement_task import Measurement
 from .resources import Job, request
 
 _SECONDS_PER_FIGURE = 4
 
 
-def jobs_of(campaign: Campaign) -> dict[str, Job]:
-    """By their folder in the campaign."""
-    measured = {f"measured/{folder}": task for folder, task in measurements_of(campaign).items()}
+def _with_runs(campaign: Campaign, measurements: dict[str, Measurement]) -> dict[str, Job]:
+    measured = {f"measured/{folder}": task for folder, task in measurements.items()}
     return {**campaign.runs, **campaign.samples, **measured}
+
+
+def jobs_of(campaign: Campaign) -> dict[str, Job]:
+    """All that can be asked for, by their folder in the campaign."""
+    return _with_runs(campaign, inventory_of(campaign).jobs())
 
 
 def plan(campaign: Campaign) -> pd.DataFrame:
     rows = {}
-    for folder, job in jobs_of(campaign).items():
-        cost, asked = cost_of(job), request(job, campaign.config.site, Path(campaign.folder))
+    for folder, job in _with_runs(campaign, inventory_of(campaign).wanted).items():
+        asked = request(job, campaign.config.site, Path(campaign.folder))
+        cost = cost_of(job, asked.ranks, asked.threads)
         rows[folder] = {
             "core-hours": cost.core_seconds / 3600,
-            "memory GB": (cost.memory + asked.ranks * cost.rank_memory) / 1e9,
+            "memory GB": asked.memory / 1e9,
             "disk GB": cost.disk / 1e9,
+            "nodes": asked.nodes,
             "ranks": asked.ranks,
             "threads": asked.threads,
             "limit min": asked.minutes,

@@ -56,11 +56,11 @@ def _embedded(path: Path) -> str:
 def write_report(task: ReportTask, results: Path) -> None:
     spheres = [load(each, results) for each in task.spheres]
     claims = judge(spheres)
-    runs = pd.DataFrame(
-        _run_row(run)
-        for folder in task.products
-        for run in read_product(results / "measured" / folder)
-    )
+    measured = [
+        run for each in spheres for run in each.meshes + each.gadget + each.shells + each.variants
+    ]
+    measured += [read_product(results / "measured" / each)[0] for each in task.kernel_products]
+    runs = pd.DataFrame(map(_run_row, measured))
     write_text(results / "tables" / "claims.csv", claims.to_csv(index=False))
     write_text(results / "tables" / "runs.csv", runs.to_csv(index=False))
     templates = jinja2.Environment(

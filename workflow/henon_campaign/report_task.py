@@ -1,7 +1,9 @@
 """What the report is made from. The Snakefile imports this, so it loads no plotting library."""
 
+from . import revisions
 from .campaign import Campaign
 from .figures import figures_of, movies_of
+from .inventory import inventory_of
 from .runs import Record
 from .sources import Sources, sources
 
@@ -13,6 +15,9 @@ class ReportTask(Record):
     kernel_products: tuple[str, ...]
     # Captions, by the path of each picture in the campaign's folder.
     pictures: dict[str, str]
+    # What a later revision corrects, by the folder of each run that could not be measured again.
+    outdated: dict[str, str]
+    revision: int
 
     @property
     def products(self) -> list[str]:
@@ -26,6 +31,8 @@ def report_of(campaign: Campaign) -> ReportTask:
     return ReportTask(
         campaign=campaign.config.campaign,
         seed=campaign.config.seed,
+        outdated=inventory_of(campaign).kept_though_outdated(),
+        revision=revisions.of_drawing("report"),
         spheres=tuple(
             sources(campaign, name, runs, "gadget", "shells", "variants")
             for name, runs in campaign.meshes.items()

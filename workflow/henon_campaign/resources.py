@@ -9,25 +9,32 @@ from typing import NamedTuple
 import psutil
 
 from vlasphere import InputError
+from vlasphere.threads import usable_cores
 
 from .config import Site
 from .costs import Cost, cost_of
+from .gadget.domains import require_workable
 from .gadget.initial import file_count
 from .gadget.launch import saved_state
-from .measurements import Measurement
+from .launchers import exported_site
+from .measurement_task import Measurement
 from .runs import GadgetRun, Run, Sample, VlasovRun
 
 Job = Run | Sample | Measurement
 # A job gets a core for every so many core-seconds, up to a node.
 _SECONDS_PER_CORE = 300
-_TIME_MARGIN, _MEMORY_MARGIN = 2.0, 1.3
+_TIME_MARGIN, _MEMORY_MARGIN = 2.0, 1.2
 _SHORTEST_MINUTES = 10
+# Each Slurm job runs Snakemake twice, one inside the other.
+_SNAKEMAKE_MEMORY = 2 * 0.2e9
 
 
 class Request(NamedTuple):
     ranks: int
     threads: int
-    memory: float
+    nodes: int
+    # Bytes. Slurm gives every node the same, so this is what the first and fullest one needs.
+    node_memory: float
     minutes: int
 
     @property
@@ -35,39 +42,89 @@ class Request(NamedTuple):
         return self.ranks * self.threads
 
     @property
+    def ranks_per_node(self) -> int:
+        return math.ceil(self.ranks / self.nodes)
+
+    @property
+    def memory(self) -> float:
+        return self.nodes * self.node_memory
+
+    @property
+    def mb_per_node(self) -> int:
+        return math.ceil(self.node_memory / 2**20)
+
+    @property
     def mb_per_core(self) -> int:
-        """Slurm's --mem is for each node, which is unknown for a job on several."""
-        return math.ceil(self.memory / self.cores / 2**20)
+        """For rules that `henon init` copied before they asked for nodes."""
+        return math.ceil(self.mb_per_node / (self.ranks_per_node * self.threads))
 
 
-def request(job: Job, site: Site, results: Path) -> Request:
-    cost = cost_of(job)
-    cores = _cores(cost, site, spans_nodes=isinstance(job, VlasovRun | GadgetRun))
-    nodes = math.ceil(cores / site.cores_per_node)
+def request(job: Job, site: Site, results: Path | None) -> Request:
+    """On the fewest nodes that have the cores and the memory, or else on as many as can be."""
+    ranks = _fixed_ranks(job, site, results)
+    cores = _cores(job, site)
     if isinstance(job, GadgetRun):
-        ranks = max(site.gadget_ranks or cores, file_count(job.sample.n))
-        ranks, threads = saved_state(results / job.folder).get("ranks", ranks), 1
+        cores = ranks or cores
+    most_nodes = min(ranks or site.max_nodes, site.max_nodes) if _spans_nodes(job) else 1
+    fewest_nodes = min(math.ceil(max(cores, ranks or 1) / site.cores_per_node), most_nodes)
+    for nodes in range(fewest_nodes, most_nodes + 1):
+        asked = _on_nodes(job, site, nodes, cores, ranks)
+        if asked.node_memory <= site.memory_per_node_gb * 1e9:
+            break
+    return asked
+
+
+def _spans_nodes(job: Job) -> bool:
+    return isinstance(job, VlasovRun | GadgetRun)
+
+
+def _begun_ranks(job: Job, results: Path | None) -> int | None:
+    """Gadget's restart files only hold for the ranks that wrote them."""
+    if results is None or not isinstance(job, GadgetRun):
+        return None
+    return saved_state(results / job.folder).get("ranks")
+
+
+def _fixed_ranks(job: Job, site: Site, results: Path | None) -> int | None:
+    if isinstance(job, GadgetRun):
+        chosen = site.gadget_ranks and max(site.gadget_ranks, file_count(job.sample.n))
+        return _begun_ranks(job, results) or chosen
+    return site.vlasov_ranks if isinstance(job, VlasovRun) else 1
+
+
+def _cores(job: Job, site: Site) -> int:
+    """Up to a node for speed, and whole nodes beyond that only to finish within one job."""
+    cost, per_node = cost_of(job), site.cores_per_node
+    for_time = math.ceil(_TIME_MARGIN * cost.core_seconds / (3600 * site.max_job_hours * per_node))
+    nodes = min(for_time, cost.useful_cores // per_node, site.max_nodes)
+    if nodes > 1 and _spans_nodes(job):
+        return nodes * per_node
+    return min(math.ceil(cost.core_seconds / _SECONDS_PER_CORE), per_node, cost.useful_cores)
+
+
+def _on_nodes(job: Job, site: Site, nodes: int, cores: int, ranks: int | None) -> Request:
+    if isinstance(job, GadgetRun):
+        even = max(cores // nodes, math.ceil(file_count(job.sample.n) / nodes)) * nodes
+        ranks, threads = ranks or even, 1
     else:
-        ranks = (site.vlasov_ranks or nodes) if isinstance(job, VlasovRun) else 1
-        threads = min(math.ceil(cores / ranks), site.cores_per_node)
-    memory = _MEMORY_MARGIN * (cost.memory + ranks * cost.rank_memory)
+        ranks = ranks or nodes
+        threads = min(
+            math.ceil(cores / ranks), site.cores_per_node // math.ceil(ranks / nodes) or 1
+        )
+    cost = cost_of(job, ranks, threads)
+    memory = _SNAKEMAKE_MEMORY + _memory(cost, ranks, math.ceil(ranks / nodes))
     minutes = max(_TIME_MARGIN * cost.core_seconds / (ranks * threads) / 60, _SHORTEST_MINUTES)
-    return Request(ranks, threads, memory, min(math.ceil(minutes), round(60 * site.max_job_hours)))
+    limit = min(math.ceil(minutes), round(60 * site.max_job_hours))
+    return Request(ranks, threads, nodes, _MEMORY_MARGIN * memory, limit)
 
 
-def _cores(cost: Cost, site: Site, spans_nodes: bool) -> int:
-    """Up to a node for speed. More nodes only for memory, or to finish within one job."""
-    cores = min(
-        math.ceil(cost.core_seconds / _SECONDS_PER_CORE), site.cores_per_node, cost.useful_cores
-    )
-    if not spans_nodes:
-        return cores
-    for_time = min(
-        _TIME_MARGIN * cost.core_seconds / (3600 * site.max_job_hours), cost.useful_cores
-    )
-    for_memory = _MEMORY_MARGIN * cost.memory / (0.9e9 * site.memory_per_node_gb)
-    nodes = min(math.ceil(max(for_time / site.cores_per_node, for_memory)), site.max_nodes)
-    return nodes * site.cores_per_node if nodes > 1 else cores
+def _memory(cost: Cost, ranks: int, here: int) -> float:
+    return cost.launch_memory + here * (cost.memory / ranks + cost.rank_memory)
+
+
+def minutes_asked(job: Job) -> int:
+    """Inside the job, for when Slurm will not tell."""
+    return request(job, exported_site(), None).minutes
 
 
 def name_of(job: Job) -> str:
@@ -79,24 +136,41 @@ def name_of(job: Job) -> str:
 def refuse_beyond_site(jobs: Iterable[Job], site: Site, results: Path) -> None:
     for job in jobs:
         asked = request(job, site, results)
-        nodes = min(math.ceil(asked.cores / site.cores_per_node), asked.ranks)
-        if asked.memory > nodes * site.memory_per_node_gb * 1e9:
+        if isinstance(job, GadgetRun):
+            require_workable(job.sample.n, asked.ranks)
+        if asked.ranks_per_node > site.cores_per_node:
             raise InputError(
-                f"{name_of(job)} needs {asked.memory / 1e9:,.0f} GB on {nodes} node(s) of "
-                f"{site.memory_per_node_gb:g} GB. Raise site.memory_per_node_gb or "
+                f"{name_of(job)} needs {asked.ranks} ranks, and {site.max_nodes} node(s) of "
+                f"{site.cores_per_node} cores have too few. Raise site.max_nodes, or lower "
+                "site.vlasov_ranks or site.gadget_ranks. A Gadget run that has begun keeps its own."
+            )
+        if asked.node_memory > site.memory_per_node_gb * 1e9:
+            raise InputError(
+                f"{name_of(job)} needs {asked.node_memory / 1e9:,.1f} GB on each of {asked.nodes} "
+                f"node(s) of {site.memory_per_node_gb:g} GB. Raise site.memory_per_node_gb or "
                 "site.max_nodes, or drop that run."
             )
 
 
-def refuse_beyond_this_machine(jobs: Iterable[Job], results: Path) -> None:
+def _locally(job: Job, results: Path | None, cores: int) -> tuple[int, Cost]:
+    """The ranks that it gets on this machine, and its cost on those."""
+    asked = request(job, exported_site(), results)
+    ranks = _begun_ranks(job, results) or min(asked.ranks, cores)
+    return ranks, cost_of(job, ranks, max(min(asked.cores, cores) // ranks, 1))
+
+
+def refuse_beyond_this_machine(
+    jobs: Iterable[Job], results: Path, cores: int | None = None
+) -> None:
     memory, disk = psutil.virtual_memory().total, 0.0
     for job in jobs:
-        cost = cost_of(job)
-        if cost.memory + cost.rank_memory > memory:
+        ranks, cost = _locally(job, results, cores or usable_cores())
+        if isinstance(job, GadgetRun):
+            require_workable(job.sample.n, ranks)
+        if (needed := _memory(cost, ranks, ranks)) > memory:
             raise InputError(
-                f"{name_of(job)} needs {(cost.memory + cost.rank_memory) / 1e9:,.0f} GB of "
-                f"memory, and this machine has {memory / 1e9:.0f} GB. Drop that run, or use "
-                "`snakemake --profile slurm`."
+                f"{name_of(job)} needs {needed / 1e9:,.0f} GB of memory, and this machine has "
+                f"{memory / 1e9:.0f} GB. Drop that run, or use `snakemake --profile slurm`."
             )
         files = [] if isinstance(job, Measurement) else (results / job.folder).glob("*")
         disk += max(cost.disk - sum(path.stat().st_size for path in files), 0)
@@ -110,7 +184,7 @@ def refuse_beyond_this_machine(jobs: Iterable[Job], results: Path) -> None:
         )
 
 
-def local_megabytes(job: Job) -> int:
+def local_megabytes(job: Job, results: Path | None = None) -> int:
     """What keeps jobs on one machine from exceeding its memory together."""
-    cost = cost_of(job)
-    return int(min(cost.memory + cost.rank_memory, psutil.virtual_memory().total) // 2**20)
+    ranks, cost = _locally(job, results, usable_cores())
+    return int(min(_memory(cost, ranks, ranks), psutil.virtual_memory().total) // 2**20)

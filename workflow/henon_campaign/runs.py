@@ -51,6 +51,10 @@ class Run(Record):
         return self.folder.rpartition("/")[2]
 
     @property
+    def method(self) -> str:
+        return self.folder.partition("/")[0]
+
+    @property
     def sphere(self) -> str:
         return self.folder.split("/")[1]
 

@@ -4,24 +4,24 @@ import itertools
 import math
 import os
 import signal
-import subprocess
 import sys
 import time
 from pathlib import Path
 from typing import Any
 
-import h5py
-
 from vlasphere import Interrupted, RunError, Shells, __version__, signals
 from vlasphere.files import read_json, write_json
 from vlasphere.folder import CHECKPOINT, RECORD
+from vlasphere.hdf5 import open_unlocked
 from vlasphere.progress import log
 from vlasphere.runner import peak_memory
 from vlasphere.shell_runner import run_shells
 
 from . import batch
+from .children import deaf, sheltered
 from .gadget import launch
 from .launchers import Allocation
+from .resources import minutes_asked
 from .runs import GadgetRun, Run, ShellRun, VlasovRun
 
 _IDENTITY = "identity.json"
@@ -43,7 +43,7 @@ def claim(folder: Path, run: Run) -> None:
 def _checkpoint_steps(folder: Path) -> int:
     if not (folder / CHECKPOINT).exists():
         return 0
-    with h5py.File(folder / CHECKPOINT, "r") as file:
+    with open_unlocked(folder / CHECKPOINT) as file:
         return int(file.attrs["steps"])
 
 
@@ -74,25 +74,30 @@ def run_vlasov(run: VlasovRun, folder: Path, allocation: Allocation) -> None:
                 f"--{name.replace('_', '-')}",
                 *map(str, value if isinstance(value, tuple) else [value]),
             ]
-        process = subprocess.Popen(
-            allocation.command(command), env=os.environ | library, stdin=subprocess.DEVNULL
-        )
-        while process.poll() is None and not signals.stop_requested.is_set():
-            time.sleep(0.1)
-        # Launchers pass this one on, where they would answer SIGTERM by killing the ranks.
-        process.send_signal(signal.SIGUSR1)
-        if process.wait() and (
-            process.returncode == Interrupted.EXIT_STATUS or signals.stop_requested.is_set()
-        ):
+        deadline = time.monotonic() + seconds
+        with sheltered(allocation.command(command), env=os.environ | library) as process:
+            while process.poll() is None and not signals.stop_requested.is_set():
+                time.sleep(0.1)
+            # Launchers pass this one on, where they would answer SIGTERM by killing the ranks.
+            process.send_signal(signal.SIGUSR1)
+            status = process.wait()
+        # srun kills the other ranks once one has exited, and may report their status.
+        is_due = signals.stop_requested.is_set() or time.monotonic() > deadline
+        if status == Interrupted.EXIT_STATUS or (status and is_due):
             raise Interrupted("The Vlasov run was interrupted, and resumes from its checkpoint.")
-        if process.returncode or not (folder / RECORD).exists():
+        if status or not (folder / RECORD).exists():
             raise RunError(
-                f"The Vlasov run failed with exit status {process.returncode}. Its message is "
-                "above."
+                f"The Vlasov run failed with exit status {status}. Its message is above."
             )
 
-    with signals.catching():
-        batch.resumable(work, lambda: _checkpoint_steps(folder))
+    batch.resumable(work, lambda: _checkpoint_steps(folder), minutes_asked(run))
+
+
+def _leg_seconds(run: GadgetRun, allocation: Allocation) -> float:
+    """Each leg writes and rereads every particle, so by default 10^8 of them get an hour."""
+    if "checkpoint_minutes" in allocation.site.model_fields_set:
+        return allocation.checkpoint_seconds
+    return max(allocation.checkpoint_seconds, 3600 * run.sample.n / 1e8)
 
 
 def run_gadget(
@@ -100,22 +105,18 @@ def run_gadget(
 ) -> None:
     claim(folder, run)
     state = launch.saved_state(folder)
-    if state["legs"] and any(
-        time < state["time"] - 1e-4 for time in launch.missing_times(run, folder)
-    ):
+    if any(time < state["time"] - 1e-4 for time in launch.missing_times(run, folder)):
         set_aside(folder, "has gone past an output that is now wanted")
         claim(folder, run)
 
     def command(ranks: int) -> list[str]:
-        return allocation._replace(ranks=ranks).command([str(executable.absolute())])
+        return allocation._replace(ranks=ranks).command(deaf([str(executable.absolute())]))
 
     def work(seconds: float) -> None:
-        launch.advance(
-            run, folder, initial, command, allocation.ranks, allocation.checkpoint_seconds, seconds
-        )
+        leg = _leg_seconds(run, allocation)
+        launch.advance(run, folder, initial, command, allocation.ranks, leg, seconds)
 
-    with signals.catching():
-        batch.resumable(work, lambda: launch.saved_state(folder)["time"])
+    batch.resumable(work, lambda: launch.saved_state(folder)["time"], minutes_asked(run))
     state = launch.saved_state(folder)
     # Its ranks may be on other nodes, so their memory is unknown.
     _write_record(run, folder, state["ranks"], 1, state["seconds"], None)
@@ -135,8 +136,7 @@ def run_shell_code(run: ShellRun, folder: Path, allocation: Allocation) -> None:
         left = seconds - (time.monotonic() - began)
         seconds_used = run_shells(shells, folder, run.times, allocation.checkpoint_seconds, left)
 
-    with signals.catching():
-        batch.resumable(work, lambda: _checkpoint_steps(folder))
+    batch.resumable(work, lambda: _checkpoint_steps(folder), minutes_asked(run))
     _write_record(run, folder, 1, allocation.threads, seconds_used, peak_memory())
 
 

@@ -4,35 +4,59 @@ from collections.abc import Iterable
 from typing import Any
 
 from .campaign import Campaign
-from .runs import Record, VlasovRun
+from .inventory import inventory_of
+from .runs import Record, Run, VlasovRun
+
+
+class Source(Record):
+    # A folder under measured/, which may hold other runs too.
+    product: str
+    run: str
 
 
 class Sources(Record):
-    """The products of one sphere that something reads, as folders under measured/."""
+    """The measured runs of one sphere that something reads."""
 
     name: str
     title: str
     times: tuple[float, ...] = ()
     reference: str = ""
+    # Folders under measured/.
     meshes: tuple[str, ...] = ()
-    gadget: tuple[str, ...] = ()
-    shells: tuple[str, ...] = ()
-    variants: tuple[str, ...] = ()
-    # The particle numbers to keep, if not all.
-    particles: tuple[int, ...] | None = None
+    gadget: tuple[Source, ...] = ()
+    shells: tuple[Source, ...] = ()
+    variants: tuple[Source, ...] = ()
 
     @property
     def products(self) -> tuple[str, ...]:
-        return self.meshes + self.gadget + self.shells + self.variants
+        particles = (each.product for each in self.gadget + self.shells + self.variants)
+        return (*self.meshes, *dict.fromkeys(particles))
 
 
 def sources(
-    campaign: Campaign, name: str, meshes: Iterable[VlasovRun] = (), *families: str, **more: Any
+    campaign: Campaign,
+    name: str,
+    meshes: Iterable[VlasovRun] = (),
+    *families: str,
+    particles: Iterable[int] | None = None,
+    **more: Any,
 ) -> Sources:
-    sphere = campaign.spheres[name]
-    runs = {"gadget": campaign.gadget[name], "shells": campaign.shells[name]}
-    runs["variants"] = [run for run in campaign.variant_runs if run.sphere == name]
-    present: dict[str, Any] = {family: (f"{family}/{name}",) for family in families if runs[family]}
+    """`particles` are the N of the Gadget runs to keep, if not all."""
+    sphere, product_of = campaign.spheres[name], inventory_of(campaign).product_of
+    runs: dict[str, Iterable[Run]] = {
+        "gadget": [
+            run for run in campaign.gadget[name] if particles is None or run.sample.n in particles
+        ],
+        "shells": campaign.shells[name],
+        "variants": [run for run in campaign.variant_runs if run.sphere == name],
+    }
+    present: dict[str, Any] = {
+        family: [
+            Source(product=product_of(f"{family}/{name}/{run.name}"), run=run.name)
+            for run in runs[family]
+        ]
+        for family in families
+    }
     present["times"] = sphere.shown_times
     return Sources(
         name=name,

@@ -1,9 +1,11 @@
 import os
+import re
 import sys
 from pathlib import Path
 
-from henon_campaign import launchers, resources
+from henon_campaign import job_states, launchers, resources, revisions
 from henon_campaign.figures import TARGETS, figures_of, movies_of
+from henon_campaign.inventory import inventory_of
 from henon_campaign.loading import load_campaign
 from henon_campaign.plan import jobs_of
 from henon_campaign.report_task import report_of
@@ -24,16 +26,29 @@ CAMPAIGN = or_stop(
     load_campaign, workflow.config_settings.configfiles, workflow.config_settings.config
 )
 RESULTS, SITE = CAMPAIGN.folder, CAMPAIGN.config.site
-JOBS = jobs_of(CAMPAIGN)
+JOBS, INVENTORY = jobs_of(CAMPAIGN), inventory_of(CAMPAIGN)
 FIGURES, MOVIES, REPORT = figures_of(CAMPAIGN), movies_of(CAMPAIGN), report_of(CAMPAIGN)
 BUILT_GADGET = "results/_gadget2/Gadget2"
 
+if workflow.is_main_process:
+    INVENTORY.mark_outdated()
+    for warning in INVENTORY.warnings():
+        print(f"Warning: {warning}", file=sys.stderr)
+    if not workflow.local_exec:
+        job_states.install()
+# On a signal, the shell must wait until its job has written a checkpoint.
+shell.prefix("set -euo pipefail; trap : INT TERM; ")
 launchers.export_to_jobs(SITE, Path(workflow.basedir, "workflow/scripts"), workflow.remote_exec)
 
 
 wildcard_constraints:
     sphere="[^/]+",
     name="[^/]+",
+    # Without a rule that makes it, Snakemake takes a product as it is.
+    product="".join(
+        f"(?!{re.escape(folder)}/product[.]json)" for folder in sorted(INVENTORY.untouchable())
+    )
+    + ".+",
 
 
 def job_in(folder):
@@ -61,13 +76,18 @@ def site_resources():
 def resources_in(folder):
     asked = request_in(folder)
     return site_resources() | {
+        "nodes": lambda wildcards: asked(wildcards).nodes,
         "tasks": lambda wildcards: asked(wildcards).ranks,
+        "slurm_extra": lambda wildcards: f"--ntasks-per-node={asked(wildcards).ranks_per_node}",
         "cpus_per_task": lambda wildcards: asked(wildcards).threads,
-        "mem_mb_per_cpu": lambda wildcards: asked(wildcards).mb_per_core,
-        "local_memory_mb": lambda wildcards: resources.local_megabytes(job_in(folder)(wildcards)),
+        "mem_mb": lambda wildcards: asked(wildcards).mb_per_node,
+        "local_memory_mb": lambda wildcards: resources.local_megabytes(
+            job_in(folder)(wildcards), Path(RESULTS)
+        ),
         "runtime": lambda wildcards: asked(wildcards).minutes,
-        # This only tells the Slurm plugin that the job starts its own ranks.
-        "mpi": lambda wildcards: "srun" if asked(wildcards).ranks > 1 else None,
+        # With this key, the plugin leaves srun to the job: its own would lack SLURM_CONF. It
+        # refuses one task unless the value is empty.
+        "mpi": lambda wildcards: "srun" if asked(wildcards).ranks > 1 else "",
     }
 
 
@@ -84,7 +104,7 @@ def refuse_what_cannot_fit():
     folders = {os.path.relpath(path.parent, RESULTS) for path in outputs}
     jobs = [job for folder, job in JOBS.items() if folder in folders]
     if workflow.local_exec:
-        or_stop(resources.refuse_beyond_this_machine, jobs, Path(RESULTS))
+        or_stop(resources.refuse_beyond_this_machine, jobs, Path(RESULTS), workflow.cores)
     else:
         or_stop(resources.refuse_beyond_site, jobs, SITE, Path(RESULTS))
 
@@ -116,17 +136,23 @@ def measured_runs(wildcards):
     return records([task.mesh, *task.particles])
 
 
+def stamp(name, drawing):
+    """Missing after an upgrade that revises the drawing, even where Snakemake has no records."""
+    return f"{RESULTS}/.revisions/{name}-{revisions.of_drawing(drawing)}"
+
+
 def files_of(task):
     pictures = [f"{RESULTS}/figures/{task.name}.{kind}" for kind in ("png", "pdf")]
-    return pictures + [f"{RESULTS}/tables/{task.name}.csv"] * task.has_table
+    table = [f"{RESULTS}/tables/{task.name}.csv"] * task.has_table
+    return [*pictures, *table, stamp(task.name, task.drawing)]
 
 
 def figure_outputs(task):
-    picture, *others = files_of(task)
+    picture, *others, revision = files_of(task)
     shown = report(
         picture, caption="../report/figure.rst", category="Figures", labels={"figure": task.name}
     )
-    return [shown, *others]
+    return [shown, *others, touch(revision)]
 
 
 def rule_name(text):

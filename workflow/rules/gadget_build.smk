@@ -30,5 +30,6 @@ rule build_gadget:
         "../../envs/workflow.yaml"
     params:
         mpicc=SITE.mpicc or "",
+        revision=revisions.GADGET_BUILD,
     shell:
         'python "$HENON_SCRIPTS/build_gadget.py" {input:q} {output:q} {params.mpicc:q} > {log:q} 2>&1'

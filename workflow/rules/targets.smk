@@ -10,6 +10,7 @@ for target in TARGETS:
 rule movies:
     input:
         [f"{RESULTS}/movies/{sphere}.gif" for sphere in MOVIES],
+        [stamp(f"movie_{sphere}", "movie") for sphere in MOVIES],
 
 
 rule vlasov:

@@ -16,6 +16,16 @@ _OPTIONS = ("PEANOHILBERT", "WALLCLOCK", "SYNCHRONIZATION", "COMPUTE_POTENTIAL_E
 # AMUSE's own time-stepper. Leaving it out restores Springel's timestep.c.
 _AMUSE_ONLY = {"timestep_limit.c", "sigvel.c", "density_at_pos.c"}
 _SOURCE_FOLDER = "src/amuse/community/gadget2/src"
+# The file, a statement in it, and what replaces that.
+_PATCHES = (
+    # AMUSE sets its communicator from Python, so the stand-alone program never does.
+    ("main.c", "MPI_Init(&argc, &argv);", "{} GADGET_WORLD = MPI_COMM_WORLD;"),
+    # Restart files omit NTopleaves, so other ranks' tree nodes would stand still until the next
+    # decomposition. The last rank's domain ends at the last leaf, so the layout need not change.
+    ("restart.c", "fclose(fd);", "{} if(modus) NTopleaves = DomainEndList[NTask - 1] + 1;"),
+    # A child process shares the rank's memory, which Slurm may count twice.
+    ("restart.c", "system(buf_mv);", "rename(buf, buf_bak);"),
+)
 
 
 def build(archive: Path, executable: Path, mpicc: str | None) -> None:
@@ -40,9 +50,11 @@ def _unpack(archive: Path, folder: Path) -> None:
             path = Path(member.name)
             if path.parent.match(_SOURCE_FOLDER) and (stream := tar.extractfile(member)):
                 (folder / path.name).write_bytes(stream.read())
-    # AMUSE sets its communicator from Python, so the stand-alone program never does.
-    main, start = folder / "main.c", b"MPI_Init(&argc, &argv);"
-    main.write_bytes(main.read_bytes().replace(start, start + b" GADGET_WORLD = MPI_COMM_WORLD;"))
+    for name, old, new in _PATCHES:
+        source = (folder / name).read_bytes()
+        if source.count(old.encode()) != 1:
+            raise RunError(f"{archive} is not the expected source: {name} differs.")
+        (folder / name).write_bytes(source.replace(old.encode(), new.format(old).encode()))
 
 
 def _bundled_mpi() -> tuple[list[str], list[str]]:

@@ -1,11 +1,12 @@
 """A Gadget run as a series of legs, each of which ends in a whole set of restart files.
 
 Gadget works in the subfolder `work`. Only after a clean stop do its snapshots and restart files
-move out of there, by rename, so a kill at any moment costs one leg at most.
+move out of there, by rename, so a kill at any moment costs one leg at most. Leg 0 is a single
+step, which only lays out Gadget's timeline.
 """
 
+import math
 import os
-import re
 import shutil
 import time
 from collections.abc import Callable
@@ -23,8 +24,9 @@ from vlasphere.folder import DIAGNOSTICS
 from vlasphere.progress import log
 
 from ..runs import GadgetRun
-from .parameters import write_parameters
-from .process import GadgetFailed, run_leg
+from .domains import allocation
+from .parameters import final_end, last_end, opening_end, write_parameters
+from .process import GadgetFailed, run_leg, time_reached
 
 
 def snapshot_stem(folder: Path, time: float) -> Path:
@@ -38,9 +40,7 @@ def latest_restart(folder: Path) -> Path | None:
 
 def saved_state(folder: Path) -> dict[str, Any]:
     restart = latest_restart(folder)
-    return (
-        read_json(restart / "state.json") if restart else {"time": 0.0, "legs": 0, "seconds": 0.0}
-    )
+    return read_json(restart / "state.json") if restart else {"time": 0.0, "seconds": 0.0}
 
 
 def missing_times(run: GadgetRun, folder: Path) -> list[float]:
@@ -65,13 +65,22 @@ def advance(
         began, state = time.monotonic(), saved_state(folder)
         # Restart files only hold for the rank count that wrote them.
         ranks = state.get("ranks", ranks)
-        work = _prepare(run, folder, initial)
-        arguments = ["parameters.txt", *(["1"] if state["legs"] else [])]
-        if state["legs"]:
+        is_opening, settings = "legs" not in state, _settings(run, folder, state, ranks)
+        work = _prepare(folder, initial)
+        missing = missing_times(run, folder)
+        # Outputs that exist stay listed while they lie ahead, since each one splits a drift.
+        outputs = [each for each in run.times if each in missing or each > state["time"]]
+        write_parameters(run, work, ranks, settings, outputs)
+        if state["time"]:
             log.info("Resuming Gadget at t = %g", state["time"])
         try:
             stopped = run_leg(
-                command(ranks) + arguments, work, ranks, min(checkpoint_every, deadline - began)
+                [*command(ranks), "parameters.txt", *([] if is_opening else ["1"])],
+                work,
+                ranks,
+                0 if is_opening else min(checkpoint_every, deadline - began),
+                # TimeMax can never be lowered, so then Gadget does not stop by itself.
+                run.times[-1] if settings["TimeMax"] > final_end(run) else math.inf,
             )
         except GadgetFailed:
             if signals.stop_requested.is_set():
@@ -84,21 +93,34 @@ def advance(
             raise GadgetFailed(
                 f"it ended without a snapshot at t = {missing[0]:g}", work / "output.txt"
             )
-        _keep_restart(work, folder, state, ranks, time.monotonic() - began)
+        state = {
+            "time": time_reached(work),
+            "legs": 0 if is_opening else state["legs"] + 1,
+            "ranks": ranks,
+            "seconds": state["seconds"] + time.monotonic() - began,
+            "settings": settings,
+        }
+        _keep_restart(work, folder, state)
         if (signals.stop_requested.is_set() or time.monotonic() > deadline) and missing_times(
             run, folder
         ):
-            raise Interrupted(
-                f"Gadget stopped at t = {saved_state(folder)['time']:g} with restart files."
-            )
+            raise Interrupted(f"Gadget stopped at t = {state['time']:g} with restart files.")
     _write_diagnostics(run, folder)
 
 
-def _prepare(run: GadgetRun, folder: Path, initial: Path) -> Path:
+def _settings(run: GadgetRun, folder: Path, state: dict[str, Any], ranks: int) -> dict[str, float]:
+    """A run keeps its allocation factors: Gadget corrupts a saved tree when they change."""
+    if "legs" not in state:
+        return allocation(run.sample.n, ranks) | {"TimeMax": opening_end(run)}
+    unrecorded = allocation(run.sample.n, None) | {"TimeMax": last_end(folder / "work")}
+    before = state.get("settings", unrecorded)
+    return before | {"TimeMax": max(before["TimeMax"], final_end(run))}
+
+
+def _prepare(folder: Path, initial: Path) -> Path:
     work = folder / "work"
     shutil.rmtree(work, ignore_errors=True)
     work.mkdir(parents=True)
-    write_parameters(run, work)
     for part in initial.glob("ics*"):
         (work / part.name).symlink_to(os.path.relpath(part.resolve(), work.resolve()))
     if restart := latest_restart(folder):
@@ -129,10 +151,8 @@ def _publish_snapshots(run: GadgetRun, work: Path, folder: Path) -> None:
                 part.path.replace(f"{snapshot_stem(folder, matches[0])}{part.path.suffix}")
 
 
-def _keep_restart(
-    work: Path, folder: Path, state: dict[str, Any], ranks: int, seconds: float
-) -> None:
-    parts = [work / f"restart.{rank}" for rank in range(ranks)]
+def _keep_restart(work: Path, folder: Path, state: dict[str, Any]) -> None:
+    parts = [work / f"restart.{rank}" for rank in range(state["ranks"])]
     if not all(part.is_file() and not part.is_symlink() for part in parts):
         raise GadgetFailed("it wrote no restart files", work / "output.txt")
     kept = work / "kept"
@@ -140,14 +160,9 @@ def _keep_restart(
     for path in (*parts, work / "energy.txt"):
         sync(path)
         path.replace(kept / path.name)
-    reached = float(re.findall(r"Time: ([^,]+),", (work / "info.txt").read_text())[-1])
-    legs = state["legs"] + 1
-    write_json(
-        kept / "state.json",
-        {"time": reached, "legs": legs, "ranks": ranks, "seconds": state["seconds"] + seconds},
-    )
+    write_json(kept / "state.json", state)
     previous = list(folder.glob("restart_[0-9]*"))
-    kept.replace(folder / f"restart_{legs:06d}")
+    kept.replace(folder / f"restart_{state['legs']:06d}")
     for old in previous:
         shutil.rmtree(old)
 

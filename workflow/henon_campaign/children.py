@@ -1,0 +1,37 @@
+"""Starting a simulation so that a signal to our process group leaves us time to checkpoint it."""
+
+import ctypes
+import signal
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+_PR_SET_PDEATHSIG = 1
+
+
+def _die_with_parent() -> None:
+    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+
+
+@contextmanager
+def sheltered(command: list[str], **options: Any) -> Iterator[subprocess.Popen[bytes]]:
+    """The child has its own session, and does not outlive the block or, on Linux, this process."""
+    process = subprocess.Popen(
+        command,
+        stdin=subprocess.DEVNULL,
+        start_new_session=True,
+        preexec_fn=_die_with_parent if sys.platform == "linux" else None,
+        **options,
+    )
+    try:
+        yield process
+    finally:
+        process.kill()
+        process.wait()
+
+
+def deaf(program: list[str]) -> list[str]:
+    """For a program with no handlers of its own: Slurm signals every process of a job."""
+    return ["/bin/sh", "-c", 'trap "" INT TERM; exec "$@"', "sh", *program]

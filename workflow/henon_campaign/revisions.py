@@ -1,0 +1,28 @@
+"""The revision of each kind of product. Raise one when a change corrects what that kind holds.
+
+Products of an earlier revision are then made again, with whatever is drawn from them. Simulations
+have no revision: an upgrade never repeats one.
+"""
+
+# A measurement's kind is its run's method. This lists what each revision after the first corrects.
+CORRECTIONS: dict[str, tuple[str, ...]] = {
+    "vlasov": (),
+    "gadget": (),
+    "shells": ("With over 2^18 quiet shells, the unbound mass could be too high.",),
+}
+# By the name of the drawing, or "report". Those not listed are at revision 1.
+DRAWINGS: dict[str, int] = {"report": 2}
+# Of the executable. Runs that have begun go on with the new one.
+GADGET_BUILD = 2
+
+
+def of_measurement(method: str) -> int:
+    return 1 + len(CORRECTIONS[method])
+
+
+def corrections_since(method: str, revision: int) -> tuple[str, ...]:
+    return CORRECTIONS[method][revision - 1 :]
+
+
+def of_drawing(name: str) -> int:
+    return DRAWINGS.get(name, 1)
