@@ -4,7 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from henon_campaign.gadget import build, source
-from support import ROOT
+from support import ROOT, unpack_release
 
 settings.register_profile(
     "seeded",
@@ -30,6 +30,12 @@ def gadget(gadget_archive, tmp_path_factory):
     executable = tmp_path_factory.mktemp("build") / "Gadget2"
     build.build(gadget_archive, executable, None)
     return executable
+
+
+@pytest.fixture(scope="session")
+def release(tmp_path_factory):
+    """The environment for the code that first wrote format 1."""
+    return unpack_release("6fde469", tmp_path_factory.mktemp("release"))
 
 
 @pytest.fixture

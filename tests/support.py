@@ -1,8 +1,11 @@
 """Helpers that several test files share."""
 
+import io
 import os
+import re
 import subprocess
 import sys
+import tarfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +19,29 @@ from vlasphere import Model
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
 BIN = Path(sys.executable).parent
+SIMULATIONS = {"vlasov_run", "gadget_run", "shell_run", "initial_conditions"}
+# With this environment, MPICH ranks that share a core give it up while they wait.
+SHARING_CORES = {
+    "MPIR_CVAR_CH4_PROGRESS_THROTTLE": "1",
+    "MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT": "8",
+}
+
+
+def unpack_release(commit, folder):
+    """Returns the environment in which Python runs that release's code."""
+    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True, check=False)
+    if archive.returncode:
+        pytest.skip(f"this copy has no git history with the release {commit}")
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tar:
+        tar.extractall(folder, filter="data")
+    packages = (str(folder / name) for name in ("solver", "analysis", "workflow"))
+    return {"PYTHONPATH": os.pathsep.join(packages)}
+
+
+def job_counts(output):
+    """Rule names and their job counts, from what Snakemake prints."""
+    listing = output.partition("Job stats:")[2].partition("total")[0]
+    return {rule: int(count) for rule, count in re.findall(r"^(\w+) +(\d+)$", listing, re.M)}
 
 
 def shared(name):

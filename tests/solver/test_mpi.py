@@ -1,3 +1,4 @@
+import os
 import signal
 import sys
 
@@ -78,6 +79,16 @@ def test_a_signal_to_one_rank_stops_all_with_a_checkpoint(tmp_path):
         wait_for((tmp_path / "snapshot_t0001.000.h5").exists)
         psutil.Process(launcher.pid).children(recursive=True)[-1].send_signal(signal.SIGUSR1)
         assert launcher.wait(60) == 75
+    assert (tmp_path / "checkpoint.h5").exists()
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_to_the_launchers_group_leaves_a_checkpoint(number, tmp_path):
+    command = f"mpiexec -n 2 {CASE} --mesh 64 64 4 --t-end 4000 --snapshot-times 1 --out"
+    with start(command, tmp_path, start_new_session=True) as launcher:
+        wait_for((tmp_path / "snapshot_t0001.000.h5").exists)
+        os.killpg(launcher.pid, number)
+        assert "with a checkpoint" in launcher.communicate(timeout=60)[1]
     assert (tmp_path / "checkpoint.h5").exists()
 
 

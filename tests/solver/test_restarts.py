@@ -43,7 +43,7 @@ def test_raising_the_end_time_continues_bit_for_bit(order, tmp_path, caplog):
     assert_same_outputs(tmp_path / "parts", tmp_path / "whole")
 
 
-@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGUSR1])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1])
 def test_a_signal_checkpoints_and_the_same_command_resumes(number, uninterrupted, tmp_path):
     with start(LONG, "--out", tmp_path) as process:
         wait_for((tmp_path / "snapshot_t0004.000.h5").exists)
@@ -53,6 +53,22 @@ def test_a_signal_checkpoints_and_the_same_command_resumes(number, uninterrupted
     assert not (tmp_path / "run.json").exists()
     assert "Resuming" in call(LONG, "--out", tmp_path).stderr
     assert_same_outputs(tmp_path, uninterrupted)
+
+
+def test_ctrl_c_in_python_checkpoints_before_its_keyboard_interrupt(tmp_path, monkeypatch):
+    simulation = small()
+    step = simulation._solver.step
+    monkeypatch.setattr(
+        simulation._solver, "step", lambda: (step(), signal.raise_signal(signal.SIGINT))
+    )
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            run(simulation, tmp_path, t_end=1)
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    with h5py.File(tmp_path / "checkpoint.h5") as file:
+        assert file.attrs["steps"] == 1
 
 
 def test_kills_in_the_middle_of_writes_lose_nothing(uninterrupted, tmp_path):

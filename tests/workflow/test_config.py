@@ -6,8 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import BaseModel
+from snakemake.cli import parse_config
 
 from henon_campaign import config
+from henon_campaign.config_values import as_snakemake_reads_it
 from henon_campaign.loading import load_campaign
 from support import ROOT
 from vlasphere import InputError
@@ -66,6 +68,50 @@ def test_encodings(encoding):
 def test_values_from_the_command_line_arrive_as_text():
     campaign = load(BASE, particles=["1e3"], gadget={"eta": "5e-2"}, kernel_test="null")
     assert campaign.runs["gadget/warm/1000"].eta == 0.05 and len(campaign.runs) == 2
+
+
+def typed(*entries):
+    mended = [as_snakemake_reads_it(entry) for entry in entries]
+    # Otherwise Snakemake would restart for ever.
+    assert [as_snakemake_reads_it(entry) for entry in mended] == mended
+    return load(BASE, **parse_config(mended)).config
+
+
+@pytest.mark.parametrize("name", ["2026_01", "007", "1.10", "1e3", "2026", "NaN", "true", "a b"])
+@pytest.mark.parametrize("quote", ["", "'", '"'])
+def test_a_name_on_the_command_line_stays_as_typed(name, quote):
+    assert typed(f"campaign={quote}{name}{quote}").campaign == name
+
+
+def test_dotted_keys_reach_into_sections():
+    found = typed(
+        "gadget.eta=0.01",
+        "gadget={softening: 0.3}",
+        "site.account=0123",
+        "site.launcher=srun --mpi=pmix, {x}",
+        "figures.particles=[1e6]",
+        "seed=1_000",
+    )
+    assert (found.gadget.eta, found.gadget.softening, found.seed) == (0.01, 0.3, 1000)
+    assert (found.site.account, found.site.launcher) == ("0123", "srun --mpi=pmix, {x}")
+    assert found.figures.particles == [10**6]
+
+
+@pytest.mark.parametrize(
+    ("entry", "message"),
+    [
+        ("fig6", "Put targets before --config"),
+        ("meshes.0.dt=0.01", "--config 'meshes=[...]'"),
+        ("gadget..eta=1", "like campaign=trial"),
+        ("n=1", "like campaign=trial"),
+        ("particles=[1e3,", "--config 'particles=[1e3, 1e4]'"),
+        ("gadget.eta=0,01", "gadget.eta = 0,01 has a comma"),
+    ],
+)
+def test_a_setting_that_cannot_work_shows_the_form_to_type(entry, message):
+    with pytest.raises(InputError) as caught:
+        typed(entry)
+    assert message in str(caught.value)
 
 
 def test_a_file_without_spheres_amends_the_default():

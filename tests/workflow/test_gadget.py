@@ -1,5 +1,6 @@
-import hashlib
 import math
+import re
+import sys
 
 import numpy as np
 import pandas as pd
@@ -12,14 +13,14 @@ from henon_campaign.launchers import Allocation
 from henon_campaign.runs import GadgetRun, Sample
 from henon_campaign.simulate import run_gadget
 from phasematch import read_particles
-from support import shell_reference
+from support import SHARING_CORES, call, shell_reference
 from vlasphere import InputError, Interrupted, RunError
 
 pytestmark = pytest.mark.filterwarnings("ignore:::pynbody")
 
 
-def make_run(folder, n=300, times=(0, 0.5, 1), **changes):
-    sample = Sample(sphere="warm", model="henon", parameters={}, j_max=1.6, r_max=25, n=n, seed=1)
+def make_run(folder, n=300, times=(0, 0.5, 1), model="henon", **changes):
+    sample = Sample(sphere="warm", model=model, parameters={}, j_max=1.6, r_max=25, n=n, seed=1)
     if not (folder / "initial").exists():
         initial.write_sample(sample, folder / "initial")
     settings = {
@@ -67,20 +68,96 @@ def test_kinetic_energy_follows_the_shells_within_shot_noise(gadget, tmp_path):
     assert len(energy) == 6 and np.ptp(energy) < 0.005 * abs(energy[0])
 
 
-def test_a_run_on_two_ranks_resumes_to_the_same_bytes(gadget, tmp_path):
-    run = make_run(tmp_path)
-    simulate(run, tmp_path, gadget, ranks=2, out="whole")
+def same_bytes(folder, time):
+    files = [launch.snapshot_stem(folder / name, time).read_bytes() for name in ("run", "whole")]
+    return files[0] == files[1]
 
+
+def steps_taken(folder):
+    """Those of the last leg."""
+    steps = re.findall(r"Systemstep: (\S+)", (folder / "work/info.txt").read_text())
+    return [float(step) for step in steps]
+
+
+def one_step(run, folder, executable, ranks):
     def command(ranks):
-        return Allocation(ranks, 1, Site()).command([str(gadget)])
+        return Allocation(ranks, 1, Site()).command([str(executable)])
 
     with pytest.raises(Interrupted):
-        launch.advance(run, tmp_path / "run", tmp_path / "initial", command, 2, 1e9, 0)
-    assert launch.saved_state(tmp_path / "run")["time"] < 1
+        launch.advance(run, folder / "run", folder / "initial", command, ranks, 1e9, 0)
+    return (folder / "run/work/output.txt").read_text()
+
+
+def test_a_run_on_three_ranks_resumes_to_the_same_bytes(gadget, tmp_path):
+    # The cusp's short steps reuse the saved tree, which is where a restart can go wrong.
+    run = make_run(tmp_path, 600, (0, 0.02, 0.04), "hernquist", softening=1e-4)
+    simulate(run, tmp_path, gadget, ranks=3, out="whole")
+    legs = [one_step(run, tmp_path, gadget, 3) for _ in range(6)]
+    assert any("domain decomposition..." not in output for output in legs)
+    assert 0 < launch.saved_state(tmp_path / "run")["time"] < 0.02
     # Another rank count is asked for, and that of the restart files is used.
     simulate(run, tmp_path, gadget, ranks=1)
-    files = [launch.snapshot_stem(tmp_path / name, 1).read_bytes() for name in ("run", "whole")]
-    assert hashlib.sha256(files[0]).digest() == hashlib.sha256(files[1]).digest()
+    assert same_bytes(tmp_path, 0.04)
+    assert "NumFilesWrittenInParallel 3" in (tmp_path / "run/work/parameters.txt").read_text()
+
+
+BEGIN_AND_STOP = """
+import sys
+from pathlib import Path
+from henon_campaign.config import Site
+from henon_campaign.gadget import build, launch
+from henon_campaign.launchers import Allocation
+from henon_campaign.runs import GadgetRun
+from henon_campaign.simulate import claim
+from vlasphere import Interrupted
+
+run = GadgetRun.model_validate_json(sys.argv[1])
+build.build(Path(sys.argv[2]), Path("Gadget2"), None)
+claim(Path("run"), run)
+command = lambda ranks: Allocation(ranks, 1, Site()).command([str(Path("Gadget2").absolute())])
+try:
+    launch.advance(run, Path("run"), Path("initial"), command, 3, 1e9, 0)
+except Interrupted:
+    sys.exit(75)
+"""
+
+
+def test_a_run_begun_by_the_first_release_finishes(release, gadget_archive, gadget, tmp_path):
+    run = make_run(tmp_path, 600, (0, 0.1, 0.2), "hernquist", softening=1e-3)
+    arguments = [sys.executable, "-c", BEGIN_AND_STOP, run.model_dump_json(), gadget_archive]
+    call(arguments, cwd=tmp_path, env=release, status=75)
+    simulate(run, tmp_path, gadget)
+    # It keeps its own timeline, of t_end / 2^k.
+    halvings = np.log2(0.2 / np.array(steps_taken(tmp_path / "run")))
+    assert halvings == pytest.approx(halvings.round(), abs=1e-4)
+    energy = pd.read_csv(tmp_path / "run/diagnostics.csv").energy
+    assert len(energy) == 3 and np.ptp(energy) < 0.002 * abs(energy[0])
+    assert not list(tmp_path.glob("run.superseded*"))
+
+
+@pytest.mark.parametrize("end", [0.01, 0.03, 0.64, 0.78125])
+def test_the_step_is_max_step_and_the_run_stops_after_its_last_output(end, gadget, tmp_path):
+    simulate(make_run(tmp_path, times=(0, end)), tmp_path, gadget)
+    steps = steps_taken(tmp_path / "run")
+    assert set(steps) == {0.01} and end <= sum(steps) + 1e-9 <= end + 0.0101
+    assert snapshot(tmp_path / "run", end).time == pytest.approx(end, abs=1e-8)
+
+
+def test_a_lower_end_time_is_reached_too(gadget, tmp_path):
+    for _ in range(2):
+        one_step(make_run(tmp_path, times=(0, 0.5, 1000)), tmp_path, gadget, 1)
+    simulate(make_run(tmp_path, times=(0, 0.5)), tmp_path, gadget)
+    assert 0.5 <= launch.saved_state(tmp_path / "run")["time"] < 100
+    assert snapshot(tmp_path / "run", 0.5).n == 300
+
+
+def test_many_ranks_have_room_for_the_top_tree(gadget, tmp_path, monkeypatch):
+    for setting in SHARING_CORES.items():
+        monkeypatch.setenv(*setting)
+    output = one_step(make_run(tmp_path, 1000), tmp_path, gadget, 10)
+    leaves = int(re.search(r"NTopleaves= (\d+)", output)[1])
+    # More than the tree would hold with room for a rank's own particles alone.
+    assert leaves * 8 / 7 > 2 * 3 * 1000 / 10
 
 
 def test_raising_the_end_time_continues(gadget, tmp_path):
@@ -92,10 +169,10 @@ def test_raising_the_end_time_continues(gadget, tmp_path):
     assert [snapshot(tmp_path / "run", time).time for time in times] == pytest.approx(
         times, abs=1e-6
     )
-    energy = pd.read_csv(tmp_path / "run/diagnostics.csv").energy
-    assert launch.saved_state(tmp_path / "run")["legs"] == 3 and np.ptp(energy) < 0.002 * abs(
-        energy[0]
-    )
+    simulate(make_run(tmp_path, times=times), tmp_path, gadget, out="whole")
+    assert launch.saved_state(tmp_path / "run")["legs"] == 3 and same_bytes(tmp_path, 2.5)
+    tables = [pd.read_csv(tmp_path / name / "diagnostics.csv") for name in ("run", "whole")]
+    assert tables[0].equals(tables[1]) and tables[0].t.tolist() == list(times)
 
 
 @pytest.mark.parametrize("change", [{"eta": 0.02}, {"times": (0, 0.25, 1)}])

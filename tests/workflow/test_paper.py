@@ -5,7 +5,6 @@ from pathlib import Path
 import pytest
 
 from henon_campaign import resources
-from henon_campaign.batch import parse_duration
 from henon_campaign.config import Site
 from henon_campaign.figures import PAPER_TARGETS, figures_of
 from henon_campaign.loading import load_campaign
@@ -98,7 +97,39 @@ def test_requests_stay_within_the_site(paper, cores, memory, hours, tmp_path):
     for job in jobs_of(paper).values():
         asked = resources.request(job, site, tmp_path)
         assert asked.threads <= cores and asked.cores <= 40 * cores and asked.minutes <= 60 * hours
+        assert asked.nodes <= 40 and asked.ranks_per_node * asked.threads <= cores
     resources.refuse_beyond_site(paper.runs.values(), site, tmp_path)
+
+
+def test_gadgets_request_covers_the_list_that_grows_with_the_ranks(paper, tmp_path):
+    run = paper.runs["gadget/cold/100000000"]
+    asked = resources.request(run, Site(gadget_ranks=512), tmp_path)
+    # 70 P^2 cells of 16 bytes, twice, and Gadget's own 68 + 0.65 x 64 bytes a particle.
+    assert asked.node_memory / asked.ranks_per_node > 2 * 70 * 512**2 * 16 + 110 * 1e8 / 512
+    vast = Site(max_nodes=1000, cores_per_node=128, max_job_hours=1)
+    assert 128 <= resources.request(run, vast, tmp_path).ranks < 512
+
+
+def test_small_nodes_get_fewer_ranks_each(paper, tmp_path):
+    site = Site(gadget_ranks=512, memory_per_node_gb=16, max_nodes=64)
+    asked = resources.request(paper.runs["gadget/cold/100000000"], site, tmp_path)
+    assert asked.ranks == 512 and asked.nodes > 16 and asked.node_memory <= 16e9
+
+
+@pytest.mark.parametrize(
+    ("n", "ranks", "message"),
+    [
+        (10**8, 1664, "overflow. Use at most 1024"),
+        (10**6, 256, "top-tree nodes. Use at most 223"),
+        (10**4, 512, "20 particles"),
+        (10**8, 1000, "Raise site.max_nodes"),
+    ],
+)
+def test_ranks_that_cannot_work_are_refused(paper, n, ranks, message, tmp_path):
+    with pytest.raises(InputError, match=message):
+        resources.refuse_beyond_site(
+            [paper.runs[f"gadget/cold/{n}"]], Site(gadget_ranks=ranks), tmp_path
+        )
 
 
 def test_what_cannot_fit_is_refused(paper, tmp_path, monkeypatch):
@@ -118,11 +149,3 @@ def test_every_shipped_config_has_a_plan(name, in_checkout):
     table = plan(campaign)
     assert (table.loc[list(campaign.runs)] > 0).all().all()
     assert table["core-hours"].iloc[-1] == pytest.approx(table["core-hours"].iloc[:-1].sum())
-
-
-def test_slurm_durations():
-    assert [parse_duration(text) for text in ("00:01:05", "2-03:00:00", "UNLIMITED")] == [
-        65,
-        183600,
-        float("inf"),
-    ]

@@ -1,36 +1,48 @@
-"""The smoke campaign through `--profile slurm`, on a cluster that has no network."""
+"""`--profile slurm` on a cluster of two nodes that enforces memory, and has no network."""
 
 import os
-import tempfile
+import signal
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
+import h5py
 import numpy as np
 import psutil
 import pytest
 
 from henon_campaign.batch import parse_duration
+from henon_campaign.gadget.launch import saved_state
+from henon_campaign.gadget.process import time_reached
 from slurm_cluster import obstacle, running_cluster
-from support import call, wait_for
+from support import SHARING_CORES, call, start, wait_for
 from vlasphere import Henon, Mesh, Simulation, read_snapshot
 from vlasphere.files import read_json
 
 pytestmark = pytest.mark.workflow
 
-SUBMIT = (
-    "snakemake --profile slurm --configfile config/smoke.yaml "
-    "--slurm-init-seconds-before-status-checks 2 --seconds-between-status-checks 2"
+SUBMIT = "snakemake --profile slurm --slurm-init-seconds-before-status-checks 1"
+SMOKE = "--configfile config/smoke.yaml --config"
+# A job of two ranks then needs both nodes.
+SPANNING = "site.cores_per_node=1 site.vlasov_ranks=2 site.gadget_ranks=2"
+ENDLESS = ["spheres={name: warm, t_end: 2000, output_every: 5}", "gadget_test=null"]
+VLASOV, GADGET = (
+    Path("results/smoke/vlasov/warm/128x192x24"),
+    Path("results/smoke/gadget/warm/2000"),
 )
 
 
-@pytest.fixture(scope="module")
-def cluster():
+@pytest.fixture(scope="module", autouse=True)
+def slurm():
     if reason := obstacle():
         (pytest.fail if os.environ.get("REQUIRE_SLURM") else pytest.skip)(reason)
-    # Socket paths must be short.
-    with tempfile.TemporaryDirectory() as folder, running_cluster(Path(folder)) as running:
+
+
+@pytest.fixture
+def cluster():
+    with running_cluster() as running:
         yield running
 
 
@@ -41,88 +53,141 @@ def project(tmp_path):
 
 
 def ranks_in(folder, program):
-    """The processes of this test's own job, known by their working folder."""
+    """The two processes of this test's own job, known by their working folder."""
     found = []
     for process in psutil.process_iter():
         with suppress(psutil.Error):
-            if Path(process.cwd()) == folder and program in process.cmdline()[:3]:
+            if Path(process.cwd()) == folder and any(
+                Path(word).name == program for word in process.cmdline()[:3]
+            ):
                 found.append(process)
     return found if len(found) == 2 else None
 
 
+def job_of(cluster, rank):
+    (job,) = (each for each in cluster.jobs() if each["JobId"] == rank.environ()["SLURM_JOB_ID"])
+    return job
+
+
 def freeze_past_the_deadline(cluster, folder, program, under_way):
-    """This makes a job run out of time whatever the speed of the machine."""
-    ranks = wait_for(lambda: ranks_in(folder, program), 240)
-    wait_for(under_way)
-    job = ranks[0].environ()["SLURM_JOB_ID"]
+    """This makes a job run out of time whatever the speed of the machine. Returns its nodes."""
+    wait_for(under_way, 240)
+    ranks = wait_for(lambda: ranks_in(folder, program))
     for rank in ranks:
         rank.suspend()
-    (used,) = (parse_duration(each["RunTime"]) for each in cluster.jobs() if each["JobId"] == job)
+    nodes = sorted(rank.environ()["SLURMD_NODENAME"] for rank in ranks)
     # Of its minute, the job works for 40 s, counted from a start that takes a few more.
-    time.sleep(max(48 - used, 0))
+    time.sleep(max(48 - parse_duration(job_of(cluster, ranks[0])["RunTime"]), 0))
     for rank in ranks:
         rank.resume()
+    return nodes
 
 
-def test_jobs_outlive_their_time_limit(cluster, project, gadget_archive):
-    vlasov, gadget = (
-        project / "results/smoke" / name for name in ("vlasov/warm/128x192x24", "gadget/warm/2000")
+def test_the_cluster_kills_a_job_that_exceeds_its_memory(cluster, tmp_path):
+    (tmp_path / "job").write_text(
+        f"#!{sys.executable}\nimport time\nheld = b'x' * 200_000_000\ntime.sleep(4)\n"
     )
-    offline = ["--config", f"gadget={{archive: {gadget_archive}}}"]
-    one_minute = ["site={vlasov_ranks: 2, gadget_ranks: 2, max_job_hours: 0.017}"]
-    targets = [(run / "run.json").relative_to(project) for run in (vlasov, gadget)]
-    steps = gadget / "work/info.txt"
+    for megabytes in (100, 400):
+        call(cluster.inside, f"sbatch --mem {megabytes} --output {megabytes} job", cwd=tmp_path)
+    wait_for(lambda: cluster.answer("squeue --noheader") == [])
+    assert [job["JobState"] for job in cluster.jobs()] == ["FAILED", "COMPLETED"]
+    assert "exceeded memory limit" in (tmp_path / "100").read_text()
+
+
+def test_the_smoke_campaign_spans_both_nodes_and_outlives_time_limits(
+    cluster, project, gadget_archive
+):
+    vlasov, gadget = project / VLASOV, project / GADGET
+    offline = [f"gadget.archive={gadget_archive}"]
     victims = [
         (project, "vlasphere", (vlasov / "snapshot_t0000.000.h5").exists),
-        (
-            steps.parent,
-            str(project / "results/_gadget2/Gadget2"),
-            lambda: steps.exists() and "Step 3" in steps.read_text(),
-        ),
+        (gadget / "work", "Gadget2", lambda: time_reached(gadget / "work") > 0),
     ]
+    targets = [VLASOV / "run.json", GADGET / "run.json"]
     with ThreadPoolExecutor() as pool:
         freezes = [pool.submit(freeze_past_the_deadline, cluster, *victim) for victim in victims]
-        call(cluster.inside, SUBMIT, targets, offline, one_minute, cwd=project)
-        for freeze in freezes:
-            freeze.result()
+        settings = f"{SMOKE} {SPANNING} site.max_job_hours=0.017"
+        call(cluster.inside, SUBMIT, targets, settings, offline, cwd=project, env=SHARING_CORES)
+        assert [freeze.result() for freeze in freezes] == [["node1", "node2"]] * 2
 
-    parallel = [job for job in cluster.jobs() if job["NumTasks"] == "2"]
-    assert [(job["JobState"], job["Restarts"]) for job in parallel] == [("COMPLETED", "1")] * 2
+    parallel = [job for job in cluster.jobs() if job["NodeList"] == "node[1-2]"]
+    assert [(job["JobState"], job["Restarts"] != "0") for job in parallel] == [
+        ("COMPLETED", True)
+    ] * 2
     assert read_json(vlasov / "run.json")["ranks"] == read_json(gadget / "run.json")["ranks"] == 2
-    assert (
-        "Resuming from" in (project / "results/smoke/logs/vlasov/warm/128x192x24.log").read_text()
-    )
-    assert "Resuming Gadget" in (project / "results/smoke/logs/gadget/warm/2000.log").read_text()
+    logs = project / "results/smoke/logs"
+    assert "Resuming from" in (logs / "vlasov/warm/128x192x24.log").read_text()
+    assert "Resuming Gadget" in (logs / "gadget/warm/2000.log").read_text()
     expected = Simulation(Henon(), Mesh(128, 192, 24), 0.01).advance_to(5).snapshot().f
     assert np.array_equal(
         read_snapshot(vlasov / "snapshot_t0005.000.h5").f, expected.astype(np.float32)
     )
 
     finished = (vlasov / "run.json").stat().st_mtime
-    assert "report.html" in call(cluster.inside, SUBMIT, offline, cwd=project, timeout=1200).stderr
+    done = call(cluster.inside, SUBMIT, SMOKE, offline, cwd=project, timeout=1200)
+    assert "report.html" in done.stderr
     assert (project / "results/smoke/report.html").stat().st_size > 1e6
     assert (vlasov / "run.json").stat().st_mtime == finished
+    assert {job["JobState"] for job in cluster.jobs()} == {"COMPLETED"}
+    assert not any("Assuming the time limit" in log.read_text() for log in logs.rglob("*.log"))
 
 
-def test_a_failed_job_is_not_resubmitted(cluster, project, gadget):
-    before = len(cluster.jobs())
-    # Plain srun starts two copies that each believe they are alone.
-    settings = [
-        f"gadget={{executable: {gadget}}}",
-        "site={gadget_ranks: 2, launcher: srun --mpi=none}",
-    ]
-    call(
-        cluster.inside,
-        SUBMIT,
-        "results/smoke/gadget/warm/300/run.json --config",
-        settings,
-        cwd=project,
-        status=None,
-    )
-    assert [(job["JobState"], job["Restarts"]) for job in cluster.jobs()[before:]] == [
-        ("COMPLETED", "0"),
-        ("FAILED", "0"),
-    ]
-    assert (
-        "but Gadget runs on 1" in (project / "results/smoke/logs/gadget/warm/300.log").read_text()
-    )
+def endless(cluster, project, gadget, *targets):
+    settings = [*ENDLESS, f"gadget.executable={gadget}"]
+    with (project / "log").open("w") as log:
+        options = {"cwd": project, "env": SHARING_CORES, "stdout": log, "stderr": log}
+        records = [target / "run.json" for target in targets]
+        return start(cluster.inside, SUBMIT, records, SMOKE, SPANNING, settings, **options)
+
+
+def test_scancel_leaves_checkpoints_and_ends_snakemake(cluster, project, gadget):
+    with endless(cluster, project, gadget, VLASOV, GADGET) as snakemake:
+        try:
+            wait_for((project / VLASOV / "snapshot_t0000.000.h5").exists, 240)
+            reached = wait_for(lambda: time_reached(project / GADGET / "work"), 240)
+            call(cluster.inside, "scancel --partition main")
+            assert snakemake.wait(120) == 1
+        finally:
+            snakemake.kill()
+    wait_for(cluster.is_idle)
+    assert "SLURM status is: 'CANCELLED'. Reason" in (project / "log").read_text()
+    assert {job["Restarts"] for job in cluster.jobs()} == {"0"}
+    assert saved_state(project / GADGET)["time"] >= reached
+    with h5py.File(project / VLASOV / "checkpoint.h5") as file:
+        assert file.attrs["steps"] > 0
+
+
+def test_a_dead_rank_ends_its_job_for_good(cluster, project, gadget):
+    with endless(cluster, project, gadget, VLASOV) as snakemake:
+        try:
+            wait_for((project / VLASOV / "snapshot_t0000.000.h5").exists, 240)
+            survivor, victim = ranks_in(project, "vlasphere")
+            # Stopped, it cannot learn of the death through MPI.
+            survivor.suspend()
+            victim.send_signal(signal.SIGKILL)
+            assert snakemake.wait(90) == 1
+        finally:
+            snakemake.kill()
+    assert [(job["JobState"], job["Restarts"]) for job in cluster.jobs()] == [("FAILED", "0")]
+
+
+def test_without_accounting_a_job_that_has_left_the_queue_is_not_waited_for(project):
+    record = Path("results/smoke/initial/warm/300/sample.json")
+    with running_cluster(accounting=False, forgets_after=2) as cluster:
+        assert cluster.answer("sacct") is None
+        with start(cluster.inside, SUBMIT, record, SMOKE, "seed=1", cwd=project) as snakemake:
+            try:
+                wait_for(lambda: cluster.answer("squeue --noheader"))
+                snakemake.send_signal(signal.SIGSTOP)
+                wait_for(lambda: cluster.answer("squeue --noheader --states=all") == [], 180)
+                snakemake.send_signal(signal.SIGCONT)
+                errors = snakemake.communicate(timeout=60)[1]
+            finally:
+                snakemake.kill()
+    assert snakemake.returncode == 0 and (project / record).exists(), errors
+
+
+def test_ranks_that_cannot_work_are_refused_before_any_job(cluster, project):
+    refusal = call(cluster.inside, SUBMIT, SMOKE, "site.gadget_ranks=64", cwd=project, status=2)
+    assert "site.gadget_ranks = 64 cannot work for N = 300" in refusal.stderr
+    assert cluster.jobs() == []

@@ -1,7 +1,6 @@
 """The whole workflow with real Gadget-2: from a wheel, in an awkward place, and then reruns."""
 
 import os
-import re
 import shutil
 import sys
 
@@ -10,14 +9,13 @@ import PIL.Image
 import pytest
 
 from henon_campaign.figures import PAPER_TARGETS
-from support import ROOT, call
+from support import ROOT, SIMULATIONS, call, job_counts
 from vlasphere import read_snapshot
 from vlasphere.files import read_json
 
 pytestmark = pytest.mark.workflow
 
 SMOKE = "--configfile config/smoke.yaml"
-SIMULATIONS = {"vlasov_run", "gadget_run", "shell_run", "initial_conditions"}
 
 
 class Project:
@@ -31,10 +29,7 @@ class Project:
         return call(self.bin / "snakemake", *arguments, cwd=self.folder, env=self.env, **options)
 
     def would_run(self, *arguments):
-        """Rule names and their job counts."""
-        listing = self.snakemake("--dry-run", *arguments).stdout.partition("Job stats:")[2]
-        counts = re.findall(r"^(\w+) +(\d+)$", listing.partition("total")[0], re.M)
-        return {rule: int(count) for rule, count in counts}
+        return job_counts(self.snakemake("--dry-run", *arguments).stdout)
 
     def would_simulate(self, *arguments):
         return {
@@ -160,6 +155,8 @@ def test_a_figure_builds_only_what_it_needs(project):
     ("target", "setting", "message"),
     [
         ("report", "particels=1e3", "Did you mean particles?"),
+        ("report", "gadget.etta=0.01", "Did you mean eta?"),
+        ("report", "spheres[0].t_end=3", "--config 'spheres=[...]'"),
         ("figA1", "kernel_test=null", "figA1 needs kernel_test"),
         ("vlasov", "meshes=[{size: 8192x8192x8192, dt: 0.01}]", "GB of memory"),
     ],
@@ -168,6 +165,12 @@ def test_mistakes_stop_before_any_job(project, target, setting, message):
     errors = project.snakemake(target, SMOKE, "--config", [setting], status=2).stderr
     assert message in errors and "Traceback" not in errors and "localrule" not in errors
     assert project.would_run(SMOKE) == {}
+
+
+def test_settings_on_the_command_line_mean_what_was_typed(project):
+    settings = "--config campaign=2026_01 gadget.eta=0.01 gadget.max_step=5e-3"
+    listing = project.snakemake("gadget --dry-run --printshellcmds", SMOKE, settings).stdout
+    assert "results/2026_01/gadget" in listing and '"eta":0.01,"max_step":0.005' in listing
 
 
 def test_a_config_as_windows_saves_it_means_the_same(project):

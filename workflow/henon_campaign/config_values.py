@@ -31,22 +31,24 @@ def as_snakemake_reads_it(entry: str) -> str:
             f"--config {entry}: `{key}` is not a key. Type it like campaign=trial or "
             "gadget.eta=0.01. config/README.md lists the keys."
         )
+    # Snakemake strips quotes too, so only a YAML tag keeps text from becoming a number.
+    text = text.strip("'\"")
     value = _parsed(entry, text)
-    if not inner and not _changes_as_number(text):
-        return entry
+    if not inner:
+        return f"{top}=!!str {text}" if _changes_as_number(text) else entry
     for part in reversed(inner):
         value = {part: value}
     return f"{top}={json.dumps(value, ensure_ascii=False)}"
 
 
 def _parsed(entry: str, text: str) -> Any:
-    if not text.lstrip().startswith(("[", "{", "'", '"')):
+    if not text.lstrip().startswith(("[", "{")):
         return text or "null"
     try:
         return yaml.load(text, yaml.BaseLoader)
     except yaml.YAMLError:
         raise InputError(
-            f"--config {entry}: a bracket or a quote is not closed. Put the whole setting in "
+            f"--config {entry}: the list or mapping cannot be read. Put the whole setting in "
             "quotes, as in --config 'particles=[1e3, 1e4]'."
         ) from None
 

@@ -22,6 +22,8 @@ class Cost(NamedTuple):
     useful_cores: int = 1
     # Of the processes that start the ranks and watch them, on the first node.
     launch_memory: float = 0.0
+    # What a rank maps of each rank on its node, for MPI. Slurm may count that once for each.
+    neighbour_memory: float = 0.8e6
 
 
 def cost_of(job: Run | Sample | Measurement, ranks: int = 1, threads: int = 1) -> Cost:

@@ -119,7 +119,9 @@ def _on_nodes(job: Job, site: Site, nodes: int, cores: int, ranks: int | None) -
 
 
 def _memory(cost: Cost, ranks: int, here: int) -> float:
-    return cost.launch_memory + here * (cost.memory / ranks + cost.rank_memory)
+    return cost.launch_memory + here * (
+        cost.memory / ranks + cost.rank_memory + here * cost.neighbour_memory
+    )
 
 
 def minutes_asked(job: Job) -> int:

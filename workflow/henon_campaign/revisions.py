@@ -4,6 +4,8 @@ Products of an earlier revision are then made again, with whatever is drawn from
 have no revision: an upgrade never repeats one.
 """
 
+from collections.abc import Iterable
+
 # A measurement's kind is its run's method. This lists what each revision after the first corrects.
 CORRECTIONS: dict[str, tuple[str, ...]] = {
     "vlasov": (),
@@ -26,3 +28,8 @@ def corrections_since(method: str, revision: int) -> tuple[str, ...]:
 
 def of_drawing(name: str) -> int:
     return DRAWINGS.get(name, 1)
+
+
+def label(drawing: str, methods: Iterable[str]) -> str:
+    """The revisions of a drawing, and of the measurements that it shows."""
+    return ".".join(map(str, [of_drawing(drawing), *map(of_measurement, sorted(methods))]))

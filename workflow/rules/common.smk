@@ -9,14 +9,14 @@ from henon_campaign.inventory import inventory_of
 from henon_campaign.loading import load_campaign
 from henon_campaign.plan import jobs_of
 from henon_campaign.report_task import report_of
-from vlasphere import InputError
+from vlasphere import InputError, RunError
 
 
 def or_stop(action, *arguments):
     """Snakemake would wrap the message in a traceback."""
     try:
         return action(*arguments)
-    except InputError as error:
+    except (InputError, RunError) as error:
         print(f"Error: {error}", file=sys.stderr, flush=True)
         os._exit(2)
 
@@ -28,7 +28,7 @@ CAMPAIGN = or_stop(
 RESULTS, SITE = CAMPAIGN.folder, CAMPAIGN.config.site
 JOBS, INVENTORY = jobs_of(CAMPAIGN), inventory_of(CAMPAIGN)
 FIGURES, MOVIES, REPORT = figures_of(CAMPAIGN), movies_of(CAMPAIGN), report_of(CAMPAIGN)
-BUILT_GADGET = "results/_gadget2/Gadget2"
+GADGET_SOURCE, BUILT_GADGET = "results/_gadget2/source.tar.gz", "results/_gadget2/Gadget2"
 
 if workflow.is_main_process:
     INVENTORY.mark_outdated()
@@ -109,6 +109,19 @@ def refuse_what_cannot_fit():
         or_stop(resources.refuse_beyond_site, jobs, SITE, Path(RESULTS))
 
 
+def renew_gadget():
+    """Before any run that uses an executable from another revision or another MPI."""
+    from henon_campaign.gadget import build, source
+
+    archive, executable = Path(GADGET_SOURCE), Path(BUILT_GADGET)
+    is_used = any(BUILT_GADGET in job.input for job in workflow.dag.needrun_jobs())
+    if is_used and build.is_outdated(executable, SITE.mpicc):
+        if not archive.exists():
+            or_stop(source.fetch, archive, CAMPAIGN.config.gadget.archive)
+        print("Building Gadget-2 again.", file=sys.stderr)
+        or_stop(build.build, archive, executable, SITE.mpicc)
+
+
 def figure_files(target):
     names = [name for name in FIGURES if name == target or name.startswith(f"{target}_")]
     if not names:
@@ -136,15 +149,16 @@ def measured_runs(wildcards):
     return records([task.mesh, *task.particles])
 
 
-def stamp(name, drawing):
-    """Missing after an upgrade that revises the drawing, even where Snakemake has no records."""
-    return f"{RESULTS}/.revisions/{name}-{revisions.of_drawing(drawing)}"
+def stamp(name, drawing, *tasks):
+    """Missing after an upgrade that bears on the drawing, even where Snakemake has no records."""
+    methods = {JOBS[f"measured/{each}"].runs[0].method for task in tasks for each in task.products}
+    return f"{RESULTS}/.revisions/{name}-{revisions.label(drawing, methods)}"
 
 
 def files_of(task):
     pictures = [f"{RESULTS}/figures/{task.name}.{kind}" for kind in ("png", "pdf")]
     table = [f"{RESULTS}/tables/{task.name}.csv"] * task.has_table
-    return [*pictures, *table, stamp(task.name, task.drawing)]
+    return [*pictures, *table, stamp(task.name, task.drawing, task)]
 
 
 def figure_outputs(task):

@@ -26,7 +26,7 @@ rule movie:
         lambda wildcards: products(MOVIES[wildcards.sphere]),
     output:
         f"{RESULTS}/movies/{{sphere}}.gif",
-        touch(stamp("movie_{sphere}", "movie")),
+        touch(stamp("movie_{sphere}", "movie", *MOVIES.values())),
     log:
         f"{RESULTS}/logs/movies/{{sphere}}.log",
     localrule: True
@@ -47,7 +47,7 @@ rule write_report:
         f"{RESULTS}/report.html",
         report(f"{RESULTS}/tables/claims.csv", category="Tables"),
         report(f"{RESULTS}/tables/runs.csv", category="Tables"),
-        touch(stamp("report", "report")),
+        touch(stamp("report", "report", REPORT)),
     log:
         f"{RESULTS}/logs/report.log",
     localrule: True

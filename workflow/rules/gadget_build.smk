@@ -6,7 +6,7 @@ localrules:
 
 rule fetch_gadget:
     output:
-        "results/_gadget2/source.tar.gz",
+        GADGET_SOURCE,
     log:
         "results/_gadget2/fetch.log",
     priority: 100
@@ -22,7 +22,9 @@ rule build_gadget:
     input:
         rules.fetch_gadget.output,
     output:
-        BUILT_GADGET,
+        # Once it exists, no run may depend on this rule: in a start in which the rule had changed,
+        # Snakemake would skip all that follows it. renew_gadget() keeps the executable current.
+        temp(touch(f"{BUILT_GADGET}.rebuilt")) if Path(BUILT_GADGET).exists() else BUILT_GADGET,
     log:
         "results/_gadget2/build.log",
     priority: 100
@@ -30,6 +32,6 @@ rule build_gadget:
         "../../envs/workflow.yaml"
     params:
         mpicc=SITE.mpicc or "",
-        revision=revisions.GADGET_BUILD,
+        executable=lambda wildcards: BUILT_GADGET,
     shell:
-        'python "$HENON_SCRIPTS/build_gadget.py" {input:q} {output:q} {params.mpicc:q} > {log:q} 2>&1'
+        'python "$HENON_SCRIPTS/build_gadget.py" {input:q} {params.executable:q} {params.mpicc:q} > {log:q} 2>&1'

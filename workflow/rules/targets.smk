@@ -10,7 +10,7 @@ for target in TARGETS:
 rule movies:
     input:
         [f"{RESULTS}/movies/{sphere}.gif" for sphere in MOVIES],
-        [stamp(f"movie_{sphere}", "movie") for sphere in MOVIES],
+        [stamp(f"movie_{sphere}", "movie", *MOVIES.values()) for sphere in MOVIES],
 
 
 rule vlasov:
@@ -30,6 +30,7 @@ rule shells:
 
 onstart:
     refuse_what_cannot_fit()
+    renew_gadget()
 
 
 onsuccess:

@@ -10,7 +10,9 @@ import tempfile
 from pathlib import Path
 
 from vlasphere import RunError
-from vlasphere.files import atomic
+from vlasphere.files import atomic, read_json, write_json
+
+from .. import revisions
 
 _OPTIONS = ("PEANOHILBERT", "WALLCLOCK", "SYNCHRONIZATION", "COMPUTE_POTENTIAL_ENERGY")
 # AMUSE's own time-stepper. Leaving it out restores Springel's timestep.c.
@@ -42,6 +44,16 @@ def build(archive: Path, executable: Path, mpicc: str | None) -> None:
             raise RunError("Gadget-2 did not compile. The compiler's message is above.")
         with atomic(executable) as partial:
             shutil.copy(folder / "Gadget2", partial)
+    write_json(executable.with_suffix(".json"), _recipe(mpicc))
+
+
+def _recipe(mpicc: str | None) -> dict[str, object]:
+    return {"revision": revisions.GADGET_BUILD, "mpicc": mpicc}
+
+
+def is_outdated(executable: Path, mpicc: str | None) -> bool:
+    record = executable.with_suffix(".json")
+    return executable.exists() and not (record.exists() and read_json(record) == _recipe(mpicc))
 
 
 def _unpack(archive: Path, folder: Path) -> None:

@@ -1,0 +1,119 @@
+"""Memory asked for and used by each kind of job, on the tests' two-node Slurm. It needs root.
+
+    PYTHONPATH=tests python benchmarks/memory.py [CASE...]
+
+A job's use is the sum of the peak resident sizes of its processes that are alive together, on its
+fullest node. That is at least what Slurm could see, and counts shared pages once for each process.
+"""
+
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from slurm_cluster import running_cluster
+from support import SHARING_CORES
+
+_BRIEF = 0.002
+
+
+def case(
+    target: str, mesh: str = "32x32x8", end: float = _BRIEF, site: Any = None, **more: Any
+) -> tuple[str, dict[str, Any]]:
+    """Three outputs, so that whatever is kept from one to the next shows."""
+    sphere = {"name": "cold", "virial_ratio": 0.1, "t_end": end, "output_every": end / 2}
+    meshes = [{"size": mesh, "dt": _BRIEF / 4}]
+    return target, {"spheres": [sphere], "meshes": meshes, "site": site or {}, **more}
+
+
+def gadget(n: int, ranks: int, cores_per_node: int = 128) -> tuple[str, dict[str, Any]]:
+    site = {"gadget_ranks": ranks, "cores_per_node": cores_per_node}
+    return case(f"gadget/cold/{n}/run.json", site=site, particles=[n], gadget={"max_step": 0.001})
+
+
+def shells(n: int, mesh: str) -> tuple[str, dict[str, Any]]:
+    runs = [{"number": n, "dt": _BRIEF / 4}]
+    return case(f"measured/shells/cold/{n}-random/product.json", mesh, shells=runs)
+
+
+CASES = {
+    "small": case("measured/gadget/cold/1000/product.json", particles=[1000]),
+    "mesh": case("measured/vlasov/cold/2048x2048x512/product.json", "2048x2048x512"),
+    "mesh-ranks": case(
+        "vlasov/cold/1024x1024x512/run.json",
+        "1024x1024x512",
+        site={"vlasov_ranks": 2, "cores_per_node": 1},
+    ),
+    "shells": shells(2 * 10**8, "64x64x8"),
+    "start": case("initial/cold/100000000/sample.json", particles=[10**8]),
+    "particles": case(
+        "measured/gadget/cold/10000000/product.json",
+        "1024x1024x512",
+        site={"gadget_ranks": 2, "cores_per_node": 1},
+        particles=[10**7],
+    ),
+    **{f"gadget-{ranks}": gadget(10**6, ranks) for ranks in (32, 64, 128)},
+    "collapse": case(
+        "gadget/cold/100000/run.json", end=4, site={"gadget_ranks": 32}, particles=[10**5]
+    ),
+}
+
+
+def use_now(project: Path) -> Counter[tuple[str, str]]:
+    """Bytes by job and node."""
+    use: Counter[tuple[str, str]] = Counter()
+    for process in psutil.process_iter():
+        with suppress(psutil.Error, OSError, KeyError, IndexError):
+            if Path(process.cwd()).is_relative_to(project):
+                node = str(Path(f"/proc/{process.pid}/ns/uts").readlink())
+                status = Path(f"/proc/{process.pid}/status").read_text()
+                peak = 1024 * int(re.findall(r"VmHWM:\s*(\d+)", status)[0])
+                use[process.environ()["SLURM_JOB_ID"], node] += peak
+    return use
+
+
+def measure(cluster: Any, project: Path, name: str) -> None:
+    target, config = CASES[name]
+    archive = {"archive": os.environ.get("GADGET_ARCHIVE")}
+    config = config | {"campaign": name, "gadget": config.get("gadget", {}) | archive}
+    (project / "case.yaml").write_text(json.dumps(config))
+    command = [*cluster.inside, "snakemake", f"results/{name}/{target}", "--profile", "slurm"]
+    command += ["--configfile", "case.yaml", "--slurm-init-seconds-before-status-checks", "2"]
+    environment = os.environ | SHARING_CORES
+    peaks: Counter[tuple[str, str]] = Counter()
+    with (project / "log").open("w") as log:
+        process = subprocess.Popen(command, cwd=project, env=environment, stdout=log, stderr=log)
+        while process.poll() is None:
+            peaks |= use_now(project)
+            time.sleep(0.3)
+    if process.returncode:
+        print((project / "log").read_text()[-3000:], file=sys.stderr)
+    for job in cluster.jobs():
+        if used := [size for (number, _), size in peaks.items() if number == job["JobId"]]:
+            size, unit = job["MinMemoryNode"][:-1], job["MinMemoryNode"][-1]
+            asked = float(size) * {"M": 2**20, "G": 2**30}[unit]
+            cells = [name, job["Comment"].removeprefix("rule_"), job["JobState"]]
+            cells += [job[key] for key in ("NumNodes", "NumTasks", "NumCPUs")]
+            cells += [f"{each:.2f}" for each in (asked / 1e9, max(used) / 1e9, asked / max(used))]
+            print(" | ".join(cells), flush=True)
+
+
+def main() -> None:
+    print("case | job | state | nodes | ranks | cores | asked GB | used GB | ratio")
+    for name in sys.argv[1:] or CASES:
+        with tempfile.TemporaryDirectory() as folder, running_cluster(cores=128) as cluster:
+            subprocess.run(["henon", "init", folder], check=True, stdout=subprocess.DEVNULL)
+            measure(cluster, Path(folder), name)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,57 @@
+"""What a job makes of scontrol's answers, and of its silence."""
+
+import math
+import os
+
+import pytest
+
+from henon_campaign import batch
+from vlasphere import Interrupted, RunError
+
+DOWN = "echo Unable to contact slurm controller >&2; exit 1"
+
+
+@pytest.fixture
+def scontrol(tmp_path, monkeypatch):
+    monkeypatch.setenv("SLURM_JOB_ID", "7")
+    monkeypatch.setenv(batch.SUBMITTED, "1")
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+    monkeypatch.setattr(batch, "_PAUSES", (0, 0))
+
+    def answer(script):
+        (tmp_path / "scontrol").write_text(f"#!/bin/sh\n{script}\n")
+        (tmp_path / "scontrol").chmod(0o755)
+
+    return answer
+
+
+@pytest.mark.parametrize(
+    ("answer", "seconds"),
+    [
+        ("TimeLimit=00:10:00 RunTime=00:01:05", 600 - 65 - 60),
+        ("TimeLimit=2-03:00:00 RunTime=00:00:00", 51 * 3600 - 1800),
+        ("TimeLimit=UNLIMITED RunTime=00:00:03", math.inf),
+    ],
+)
+def test_the_time_left_is_slurms(scontrol, answer, seconds):
+    scontrol(f"echo {answer}")
+    assert batch.seconds_to_work(minutes_asked=1) == seconds
+
+
+@pytest.mark.parametrize("script", [DOWN, "echo TimeLimit=01:00:00 RunTime=INVALID", "true"])
+def test_no_answer_is_not_taken_for_no_limit(scontrol, script, caplog):
+    scontrol(script)
+    assert batch.seconds_to_work(minutes_asked=20) == pytest.approx(1200 - 120, abs=1)
+    assert "Assuming the time limit that was asked for" in caplog.text
+
+
+def test_a_job_that_cannot_requeue_says_why(scontrol):
+    scontrol(DOWN)
+    steps = []
+
+    def work(seconds):
+        steps.append(seconds)
+        raise Interrupted("Stopped with a checkpoint.")
+
+    with pytest.raises(RunError, match=r"checkpoint.*run Snakemake again.*Unable to contact"):
+        batch.resumable(work, lambda: len(steps), 20)
