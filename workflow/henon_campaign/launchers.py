@@ -16,6 +16,8 @@ SLURM_LAUNCHER = "srun --mpi=pmi2"
 _SLURM_SETTINGS = ("SLURM_CONF", "SLURM_CONF_SERVER")
 # Without these, a rank that fails or just exits leaves the others waiting until the time limit.
 _SRUN_OPTIONS = ("--kill-on-bad-exit=1", "--wait=300")
+# The bundled MPICH's other network layer, UCX, sends addresses that can overflow Slurm's PMI line.
+_NETWORK_LAYER = "MPIR_CVAR_CH4_NETMOD"
 
 
 def export_to_jobs(site: Site, scripts: Path, submitted: bool) -> None:
@@ -67,4 +69,6 @@ class Allocation(NamedTuple):
         if Path(launcher[0]).name == "srun":
             # Before the site's own options, which then win. srun does not inherit the cores.
             launcher = [launcher[0], *_SRUN_OPTIONS, *launcher[1:], "-c", str(self.threads)]
+            if not (self.site.mpicc or self.site.libmpi or _NETWORK_LAYER in os.environ):
+                launcher = ["env", f"{_NETWORK_LAYER}=ofi", *launcher]
         return [*launcher, "-n", str(self.ranks), *program]

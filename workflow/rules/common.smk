@@ -34,8 +34,6 @@ if workflow.is_main_process:
     INVENTORY.mark_outdated()
     for warning in INVENTORY.warnings():
         print(f"Warning: {warning}", file=sys.stderr)
-    if not workflow.local_exec:
-        job_states.install()
 # On a signal, the shell must wait until its job has written a checkpoint.
 shell.prefix("set -euo pipefail; trap : INT TERM; ")
 launchers.export_to_jobs(SITE, Path(workflow.basedir, "workflow/scripts"), workflow.remote_exec)

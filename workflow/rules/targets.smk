@@ -31,6 +31,8 @@ rule shells:
 onstart:
     refuse_what_cannot_fit()
     renew_gadget()
+    if not workflow.local_exec:
+        job_states.install()
 
 
 onsuccess:
