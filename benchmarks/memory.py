@@ -16,7 +16,7 @@ import time
 from collections import Counter
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import psutil
 
@@ -26,45 +26,47 @@ from support import SHARING_CORES
 _BRIEF = 0.002
 
 
+class Case(NamedTuple):
+    target: str
+    config: dict[str, Any]
+    # A run that would take hours is cancelled once this file in its folder holds this text.
+    until: tuple[str, bytes] | None = None
+
+
 def case(
-    target: str, mesh: str = "32x32x8", end: float = _BRIEF, site: Any = None, **more: Any
-) -> tuple[str, dict[str, Any]]:
+    target: str, mesh: str = "32x32x8", end: float = _BRIEF, until: Any = None, **more: Any
+) -> Case:
     """Three outputs, so that whatever is kept from one to the next shows."""
     sphere = {"name": "cold", "virial_ratio": 0.1, "t_end": end, "output_every": end / 2}
-    meshes = [{"size": mesh, "dt": _BRIEF / 4}]
-    return target, {"spheres": [sphere], "meshes": meshes, "site": site or {}, **more}
+    return Case(target, {"spheres": sphere, "meshes": {"size": mesh, "dt": 5e-4}, **more}, until)
 
 
-def gadget(n: int, ranks: int, cores_per_node: int = 128) -> tuple[str, dict[str, Any]]:
-    site = {"gadget_ranks": ranks, "cores_per_node": cores_per_node}
-    return case(f"gadget/cold/{n}/run.json", site=site, particles=[n], gadget={"max_step": 0.001})
+def gadget(n: int, ranks: int, max_step: float = 0.001, **more: Any) -> Case:
+    site = {"gadget_ranks": ranks, "cores_per_node": 128}
+    settings = {"site": site, "particles": n, "gadget": {"max_step": max_step}}
+    return case(f"gadget/cold/{n}/run.json", **settings | more)
 
 
-def shells(n: int, mesh: str) -> tuple[str, dict[str, Any]]:
-    runs = [{"number": n, "dt": _BRIEF / 4}]
-    return case(f"measured/shells/cold/{n}-random/product.json", mesh, shells=runs)
+def on_many_threads(mesh: str) -> Case:
+    site = {"checkpoint_minutes": 0.1}
+    return case(f"vlasov/cold/{mesh}/run.json", mesh, 100, ("checkpoint.h5", b""), site=site)
 
 
 CASES = {
-    "small": case("measured/gadget/cold/1000/product.json", particles=[1000]),
+    "small": case("measured/gadget/cold/1000/product.json", particles=1000),
     "mesh": case("measured/vlasov/cold/2048x2048x512/product.json", "2048x2048x512"),
-    "mesh-ranks": case(
-        "vlasov/cold/1024x1024x512/run.json",
-        "1024x1024x512",
-        site={"vlasov_ranks": 2, "cores_per_node": 1},
-    ),
-    "shells": shells(2 * 10**8, "64x64x8"),
-    "start": case("initial/cold/100000000/sample.json", particles=[10**8]),
+    "threads": on_many_threads("1024x1024x512"),
+    "threads-wide": on_many_threads("2048x2048x32"),
     "particles": case(
-        "measured/gadget/cold/10000000/product.json",
+        "measured/gadget/cold/2000000/product.json",
         "1024x1024x512",
-        site={"gadget_ranks": 2, "cores_per_node": 1},
-        particles=[10**7],
+        site={"vlasov_ranks": 2, "gadget_ranks": 2, "cores_per_node": 1},
+        particles=2e6,
     ),
+    "shells": case("shells/cold/200000000-random/run.json", shells={"number": 2e8, "dt": 0.001}),
+    "gadget": gadget(10**8, 1, until=("work/output.txt", b"Begin tree force")),
     **{f"gadget-{ranks}": gadget(10**6, ranks) for ranks in (32, 64, 128)},
-    "collapse": case(
-        "gadget/cold/100000/run.json", end=4, site={"gadget_ranks": 32}, particles=[10**5]
-    ),
+    "collapse": gadget(50_000, 32, 0.01, end=4),
 }
 
 
@@ -81,8 +83,12 @@ def use_now(project: Path) -> Counter[tuple[str, str]]:
     return use
 
 
+def holds(path: Path, text: bytes) -> bool:
+    return path.exists() and (not text or text in path.read_bytes())
+
+
 def measure(cluster: Any, project: Path, name: str) -> None:
-    target, config = CASES[name]
+    target, config, until = CASES[name]
     archive = {"archive": os.environ.get("GADGET_ARCHIVE")}
     config = config | {"campaign": name, "gadget": config.get("gadget", {}) | archive}
     (project / "case.yaml").write_text(json.dumps(config))
@@ -94,8 +100,11 @@ def measure(cluster: Any, project: Path, name: str) -> None:
         process = subprocess.Popen(command, cwd=project, env=environment, stdout=log, stderr=log)
         while process.poll() is None:
             peaks |= use_now(project)
-            time.sleep(0.3)
-    if process.returncode:
+            time.sleep(0.5)
+            if until and holds((project / "results" / name / target).with_name(until[0]), until[1]):
+                peaks |= use_now(project)
+                cluster.answer("scancel --partition main")
+    if process.returncode and not until:
         print((project / "log").read_text()[-3000:], file=sys.stderr)
     for job in cluster.jobs():
         if used := [size for (number, _), size in peaks.items() if number == job["JobId"]]:

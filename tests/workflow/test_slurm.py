@@ -27,8 +27,6 @@ SUBMIT = "snakemake --profile slurm --slurm-init-seconds-before-status-checks 1"
 SMOKE = "--configfile config/smoke.yaml --config"
 # A job of two ranks then needs both nodes.
 SPANNING = "site.cores_per_node=1 site.vlasov_ranks=2 site.gadget_ranks=2"
-# MPICH pads a UCX address with whatever follows it in memory. Without zeros, Slurm always chokes.
-DIRTY_HEAP = {"MALLOC_PERTURB_": "204"}
 ENDLESS = ["spheres={name: warm, t_end: 2000, output_every: 5}", "gadget_test=null"]
 VLASOV, GADGET = (
     Path("results/smoke/vlasov/warm/128x192x24"),
@@ -137,7 +135,7 @@ def test_the_smoke_campaign_spans_both_nodes_and_outlives_time_limits(
 def endless(cluster, project, gadget, *targets):
     settings = [*ENDLESS, f"gadget.executable={gadget}"]
     with (project / "log").open("w") as log:
-        options = {"cwd": project, "env": SHARING_CORES | DIRTY_HEAP, "stdout": log, "stderr": log}
+        options = {"cwd": project, "env": SHARING_CORES, "stdout": log, "stderr": log}
         records = [target / "run.json" for target in targets]
         return start(
             cluster.inside,

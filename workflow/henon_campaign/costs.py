@@ -6,6 +6,7 @@ from typing import NamedTuple
 from vlasphere.parameters import Parameters
 
 from .gadget import domains
+from .gadget.parameters import BUFFER_MB
 from .measurement_task import Measurement
 from .runs import GadgetRun, Run, Sample, ShellRun, VlasovRun
 
@@ -72,7 +73,7 @@ def _gadget(run: GadgetRun, ranks: int) -> Cost:
     # Every rank sorts the list of all ranks' cells, and holds its 16 bytes a cell twice for that.
     cells = domains.listed_cells(n, ranks)
     seconds = steps * (force * n + 1e-7 * cells * ranks)
-    rank_memory = 30e6 + 32 * cells
+    rank_memory = 25e6 + 32 * cells + min(BUFFER_MB * 2**20, 100 * n / ranks)
     # Two sets of restart files exist while one is written.
     disk = n * 28.0 * len(run.times) + 2 * (120 * n + 12e6 * ranks)
     # As domains shift, any rank may come to fill the room that it has.
@@ -94,5 +95,5 @@ def _measurement(task: Measurement) -> Cost:
         _START_SECONDS + times * (each_time + 2e-8 * mesh.cells),
         4.1 * mesh.cells + 2 * pictures,
         pictures / 4,
-        0.4e9,
+        0.5e9,
     )

@@ -26,7 +26,7 @@ _SECONDS_PER_CORE = 300
 _TIME_MARGIN, _MEMORY_MARGIN = 2.0, 1.2
 _SHORTEST_MINUTES = 10
 # Each Slurm job runs Snakemake twice, one inside the other.
-_SNAKEMAKE_MEMORY = 2 * 0.2e9
+_SNAKEMAKE_MEMORY = 2 * 0.25e9
 
 
 class Request(NamedTuple):
