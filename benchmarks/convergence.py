@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from families import measured_family
 from phasematch.products import MeasuredRun, read_product
 
 # The ends of the intervals in time.
@@ -29,11 +30,11 @@ def kinetic_difference(a: MeasuredRun, b: MeasuredRun) -> pd.Series:
 def table(results: Path) -> pd.DataFrame:
     columns = {}
     for sphere, ends in INTERVALS.items():
-        folders = [
-            *results.glob(f"measured/vlasov/{sphere}/*"),
-            results / "measured/shells" / sphere,
-        ]
-        runs = {run.info["name"]: run for folder in folders for run in read_product(folder)}
+        folders = results.glob(f"measured/vlasov/{sphere}/*")
+        meshes = [run for folder in folders for run in read_product(folder)]
+        runs = {
+            run.info["name"]: run for run in meshes + measured_family(results, "shells", sphere)
+        }
         columns["Run"], columns["Against"] = (
             [runs[pair[n]].label for pair in PAIRS] for n in (0, 1)
         )

@@ -101,7 +101,7 @@ def measure(cluster: Any, project: Path, name: str) -> None:
         while process.poll() is None:
             peaks |= use_now(project)
             time.sleep(0.5)
-            if until and holds((project / "results" / name / target).with_name(until[0]), until[1]):
+            if until and holds((project / "results" / name / target).parent / until[0], until[1]):
                 peaks |= use_now(project)
                 cluster.answer("scancel --partition main")
     if process.returncode and not until:

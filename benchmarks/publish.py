@@ -14,6 +14,7 @@ import PIL.Image
 
 import convergence
 import warm_pattern
+from families import measured_family
 from phasematch.figures.phase_space import grid
 from phasematch.figures.style import MeasuredSphere, Style, paper_style
 from phasematch.products import read_product
@@ -35,7 +36,7 @@ def headline(results: Path) -> io.BytesIO:
         "The cold Hénon sphere",
         (5, 10, 15, 35),
         meshes=read_product(results / "measured/vlasov/cold/1024x1024x32"),
-        gadget=read_product(results / "measured/gadget/cold")[-1:],
+        gadget=measured_family(results, "gadget", "cold")[-1:],
     )
     picture, style = io.BytesIO(), Style()
     with paper_style():

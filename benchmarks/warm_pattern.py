@@ -10,11 +10,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from families import measured_family
 from henon_campaign.gadget.launch import snapshot_stem
 from phasematch import read_particles
 from phasematch.field import Field
 from phasematch.frames import Frame, reduced_coordinates
-from phasematch.products import MeasuredRun, read_product
+from phasematch.products import MeasuredRun
 from vlasphere import Snapshot, gravity, read_snapshot
 from vlasphere.snapshots import snapshot_name
 
@@ -60,9 +61,7 @@ def match(pattern: Field, results: Path, run: MeasuredRun, time: float) -> float
 
 def table(results: Path) -> pd.DataFrame:
     runs = [
-        run
-        for method in ("gadget", "shells")
-        for run in read_product(results / "measured" / method / "warm")
+        run for method in ("gadget", "shells") for run in measured_family(results, method, "warm")
     ]
     columns = {"Particles": [run.title for run in runs]}
     for time in TIMES:

@@ -25,8 +25,7 @@ meshes:
 reference_mesh: 512x512x128
 
 particles: [3e3, 1e4]
-# Gadget steps by t_end / 2^k. The paper's 0.01 would make that 0.0061 for the warm sphere, and double
-# its cost. This gives 0.0122, and leaves the cold sphere's 0.0085 as it is.
+# A quarter above the paper's 0.01, to save time.
 gadget: {max_step: 0.0125}
 
 shells:

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from henon_campaign.gadget import build, source
-from support import ROOT, unpack_release
+from support import ROOT, SHARING_CORES, unpack_release
 
 settings.register_profile(
     "seeded",
@@ -15,6 +15,7 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+os.environ.update(SHARING_CORES)
 
 
 @pytest.fixture(scope="session")

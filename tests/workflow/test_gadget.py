@@ -13,7 +13,7 @@ from henon_campaign.launchers import Allocation
 from henon_campaign.runs import GadgetRun, Sample
 from henon_campaign.simulate import run_gadget
 from phasematch import read_particles
-from support import SHARING_CORES, call, shell_reference
+from support import call, shell_reference
 from vlasphere import InputError, Interrupted, RunError
 
 pytestmark = pytest.mark.filterwarnings("ignore:::pynbody")
@@ -151,9 +151,7 @@ def test_a_lower_end_time_is_reached_too(gadget, tmp_path):
     assert snapshot(tmp_path / "run", 0.5).n == 300
 
 
-def test_many_ranks_have_room_for_the_top_tree(gadget, tmp_path, monkeypatch):
-    for setting in SHARING_CORES.items():
-        monkeypatch.setenv(*setting)
+def test_many_ranks_have_room_for_the_top_tree(gadget, tmp_path):
     output = one_step(make_run(tmp_path, 1000), tmp_path, gadget, 10)
     leaves = int(re.search(r"NTopleaves= (\d+)", output)[1])
     # More than the tree would hold with room for a rank's own particles alone.

@@ -17,7 +17,7 @@ from henon_campaign.batch import parse_duration
 from henon_campaign.gadget.launch import saved_state
 from henon_campaign.gadget.process import time_reached
 from slurm_cluster import obstacle, running_cluster
-from support import SHARING_CORES, call, start, wait_for
+from support import call, start, wait_for
 from vlasphere import Henon, Mesh, Simulation, read_snapshot
 from vlasphere.files import read_json
 
@@ -107,7 +107,7 @@ def test_the_smoke_campaign_spans_both_nodes_and_outlives_time_limits(
     with ThreadPoolExecutor() as pool:
         freezes = [pool.submit(freeze_past_the_deadline, cluster, *victim) for victim in victims]
         settings = f"{SMOKE} {SPANNING} site.max_job_hours=0.017"
-        call(cluster.inside, SUBMIT, targets, settings, offline, cwd=project, env=SHARING_CORES)
+        call(cluster.inside, SUBMIT, targets, settings, offline, cwd=project)
         assert [freeze.result() for freeze in freezes] == [["node1", "node2"]] * 2
 
     parallel = [job for job in cluster.jobs() if job["NodeList"] == "node[1-2]"]
@@ -135,7 +135,7 @@ def test_the_smoke_campaign_spans_both_nodes_and_outlives_time_limits(
 def endless(cluster, project, gadget, *targets):
     settings = [*ENDLESS, f"gadget.executable={gadget}"]
     with (project / "log").open("w") as log:
-        options = {"cwd": project, "env": SHARING_CORES, "stdout": log, "stderr": log}
+        options = {"cwd": project, "stdout": log, "stderr": log}
         records = [target / "run.json" for target in targets]
         return start(
             cluster.inside,
@@ -171,6 +171,8 @@ def test_a_dead_rank_ends_its_job_for_good(cluster, project, gadget):
         try:
             wait_for((project / VLASOV / "snapshot_t0000.000.h5").exists, 240)
             survivor, victim = ranks_in(project, "vlasphere")
+            # Over UCX, a start on two nodes fails only now and then.
+            assert victim.environ()["MPIR_CVAR_CH4_NETMOD"] == "ofi"
             # Stopped, it cannot learn of the death through MPI.
             survivor.suspend()
             victim.send_signal(signal.SIGKILL)
