@@ -79,7 +79,9 @@ def use_now(project: Path) -> Counter[tuple[str, str]]:
                 node = str(Path(f"/proc/{process.pid}/ns/uts").readlink())
                 status = Path(f"/proc/{process.pid}/status").read_text()
                 peak = 1024 * int(re.findall(r"VmHWM:\s*(\d+)", status)[0])
-                use[process.environ()["SLURM_JOB_ID"], node] += peak
+                # Gadget on one rank is started without Slurm's variables.
+                job = (process.parent().environ() | process.environ())["SLURM_JOB_ID"]
+                use[job, node] += peak
     return use
 
 

@@ -10,18 +10,18 @@ dependencies:
   - h5py >=3.11
   - jinja2 >=3.1
   - matplotlib-base >=3.9
-  - numba >=0.61
-  - numpy >=2.0
-  - pandas >=2.2
+  - numba >=0.64
+  - numpy >=2.4.5
+  - pandas >=2.3.3
   - pillow >=10
-  - psutil >=5.9
-  - pydantic >=2.9
-  - pyyaml >=6
+  - psutil >=5.9.4
+  - pydantic >=2.11
+  - pyyaml >=6.0.3
   - scipy >=1.15
   - snakemake-minimal >=9.27,<10
   - snakemake-executor-plugin-slurm >=2.8,<3
   - tqdm >=4.66
-  - typer >=0.15
+  - typer >=0.18
   - pip
   - pip:
       - pypi-simple>=1.6

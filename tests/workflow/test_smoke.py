@@ -173,6 +173,12 @@ def test_settings_on_the_command_line_mean_what_was_typed(project):
     assert "results/2026_01/gadget" in listing and '"eta":0.01,"max_step":0.005' in listing
 
 
+def test_the_users_own_sbatch_options_are_kept(project):
+    default = ["--default-resources", "slurm_extra='--exclusive'"]
+    listing = project.snakemake("shells -n", default, SMOKE, "--config campaign=other").stdout
+    assert "slurm_extra=--exclusive --ntasks-per-node=1" in listing
+
+
 def test_a_config_as_windows_saves_it_means_the_same(project):
     text = (project.folder / "config/smoke.yaml").read_text()
     (project.folder / "wide.yaml").write_text(text, "utf-16", newline="\r\n")

@@ -58,12 +58,7 @@ def states(run_name: str) -> dict[str, str] | None:
     if queued is None:
         return accounted
     record.write_text("\n".join(seen | queued.keys()))
-    ended = {
-        job: state
-        for job, state in (accounted or {}).items()
-        if state not in ("PENDING", "RUNNING", "REQUEUED", "SUSPENDED", "PREEMPTED")
-    }
-    return dict.fromkeys(seen | started | set(accounted or ()), _GONE) | ended | queued
+    return dict.fromkeys(seen | started, _GONE) | (accounted or {}) | queued
 
 
 def install() -> None:

@@ -71,12 +71,27 @@ def site_resources():
     return {key: value for key, value in named.items() if value}
 
 
+def sbatch_options(asked):
+    """An even share of ranks on each node, after any options from --default-resources."""
+    defaults = workflow.resource_settings.default_resources or {}
+
+    def options(wildcards, input, attempt, threads, rulename, async_run):
+        words = [f"--ntasks-per-node={asked(wildcards).ranks_per_node}"]
+        if "slurm_extra" in defaults.keys():
+            job = {"input": input, "attempt": attempt, "threads": threads, "rulename": rulename}
+            theirs = defaults["slurm_extra"].evaluate(wildcards, async_run=async_run, **job)
+            words.insert(0, theirs.value)
+        return " ".join(words)
+
+    return options
+
+
 def resources_in(folder):
     asked = request_in(folder)
     return site_resources() | {
         "nodes": lambda wildcards: asked(wildcards).nodes,
         "tasks": lambda wildcards: asked(wildcards).ranks,
-        "slurm_extra": lambda wildcards: f"--ntasks-per-node={asked(wildcards).ranks_per_node}",
+        "slurm_extra": sbatch_options(asked),
         "cpus_per_task": lambda wildcards: asked(wildcards).threads,
         "mem_mb": lambda wildcards: asked(wildcards).mb_per_node,
         "local_memory_mb": lambda wildcards: resources.local_megabytes(
