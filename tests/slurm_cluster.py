@@ -123,6 +123,8 @@ def _make_nodes(folder, stack):
         for command in (
             f"hostname {node}",
             f"mount --bind {folder}/hosts /etc/hosts",
+            # MPICH names its shared memory after the job, and leaves it behind when killed.
+            "mount -t tmpfs none /dev/shm",
             f"ip address add {address}/30 dev eth0",
             "ip link set eth0 up",
             "ip link set lo up",

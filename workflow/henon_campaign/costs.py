@@ -77,7 +77,7 @@ def _gadget(run: GadgetRun, ranks: int) -> Cost:
     # Two sets of restart files exist while one is written.
     disk = n * 28.0 * len(run.times) + 2 * (120 * n + 12e6 * ranks)
     # As domains shift, any rank may come to fill the room that it has.
-    memory = 130 * domains.particle_room(n) * n
+    memory = 116 * min(domains.particle_room(n), ranks) * n
     return Cost(
         _START_SECONDS + seconds, memory, disk, rank_memory, domains.efficient_ranks(n), 0.2e9
     )
