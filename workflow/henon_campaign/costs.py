@@ -56,7 +56,7 @@ def _vlasov(run: VlasovRun, ranks: int, threads: int) -> Cost:
     unevenness = math.ceil(mesh.n_j / ranks) * ranks / mesh.n_j
     memory = 1.03 * unevenness * Parameters(run.initial.build(), mesh, run.dt).memory
     # Each thread has a slice of scratch, and packs one for output.
-    scratch = 32 * mesh.n_r * mesh.n_v * (1 + min(threads, mesh.n_j))
+    scratch = 16 * mesh.n_r * mesh.n_v * (1 + min(threads, mesh.n_j))
     # Two checkpoints exist while one is written.
     disk = mesh.cells * (1.4 * len(run.times) + 2 * 3.5)
     useful_cores = min(mesh.n_j, 1 + mesh.cells // 200_000)
