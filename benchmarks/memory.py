@@ -43,7 +43,7 @@ def case(
 
 def gadget(n: int, ranks: int, max_step: float = 0.001, **more: Any) -> Case:
     site = {"gadget_ranks": ranks, "cores_per_node": 128}
-    settings = {"site": site, "particles": n, "gadget": {"max_step": max_step}}
+    settings: dict[str, Any] = {"site": site, "particles": n, "gadget": {"max_step": max_step}}
     return case(f"gadget/cold/{n}/run.json", **settings | more)
 
 
