@@ -7,7 +7,7 @@ dependencies:
   - gsl
   - mpich
   - mpi4py >=4.1
-  - h5py >=3.11
+  - h5py >=3.12.1
   - jinja2 >=3.1
   - matplotlib-base >=3.9
   - numba >=0.64
