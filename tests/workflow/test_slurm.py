@@ -149,6 +149,7 @@ def endless(cluster, project, gadget, *targets):
         )
 
 
+@pytest.mark.slow
 def test_scancel_leaves_checkpoints_and_ends_snakemake(cluster, project, gadget):
     with endless(cluster, project, gadget, VLASOV, GADGET) as snakemake:
         try:
@@ -166,6 +167,7 @@ def test_scancel_leaves_checkpoints_and_ends_snakemake(cluster, project, gadget)
         assert file.attrs["steps"] > 0
 
 
+@pytest.mark.slow
 def test_a_dead_rank_ends_its_job_for_good(cluster, project, gadget):
     with endless(cluster, project, gadget, VLASOV) as snakemake:
         try:

@@ -200,7 +200,8 @@ def test_figures_redraw_without_raw_snapshots(project):
     for name in ("vlasov", "gadget", "shells", "initial"):
         shutil.move(project.results / name, project.folder / name)
     try:
-        shutil.rmtree(project.results / "figures")
+        for path in list(project.results.glob("figures/fig[26]_*")):
+            path.unlink()
         assert project.would_run("fig6", SMOKE) == {"draw_fig6_entropy": 1, "fig6": 1}
         project.snakemake(SMOKE)
         assert (project.results / "figures/fig2_warm_slice.png").exists()

@@ -72,6 +72,7 @@ def revising(folder, statement):
     return {"PYTHONPATH": str(folder)}
 
 
+@pytest.mark.slow
 def test_only_what_is_outdated_is_remade(upgraded, original, tmp_path):
     assert upgraded.work() == {"measure": 1}
     upgraded.snakemake()
