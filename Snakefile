@@ -1,24 +1,10 @@
 # Vlasov versus N-body: the Hénon sphere. The runs are listed in config/config.yaml.
+# The rules come with the installed package. Rules of your own can follow.
 
-from snakemake.utils import min_version
-
-min_version("9.27")
-
-
-report: "workflow/report/workflow.rst"
+from henon_campaign import WORKFLOW
 
 
-include: "workflow/rules/common.smk"
-include: "workflow/rules/gadget_build.smk"
-include: "workflow/rules/simulations.smk"
-include: "workflow/rules/measurements.smk"
-include: "workflow/rules/figures.smk"
-include: "workflow/rules/targets.smk"
+include: WORKFLOW
 
 
-rule report:
-    default_target: True
-    input:
-        rules.write_report.output,
-        [files_of(task) for task in FIGURES.values()],
-        rules.movies.input,
+workflow.default_target = "report"

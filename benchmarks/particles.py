@@ -7,7 +7,7 @@ from pathlib import Path
 
 import typer
 
-from henon_campaign.gadget.initial import write_particles
+from henon_campaign.gadget2 import write_particles
 from timing import BIN, timed
 from vlasphere import Henon, Mesh, Sampler, Shells, Simulation
 

@@ -15,8 +15,8 @@ import PIL.Image
 import convergence
 import warm_pattern
 from families import measured_family
+from phasematch.figures import MeasuredSphere, Style, paper_style
 from phasematch.figures.phase_space import grid
-from phasematch.figures.style import MeasuredSphere, Style, paper_style
 from phasematch.products import read_product
 
 DOCS = Path(__file__).parents[1] / "docs"

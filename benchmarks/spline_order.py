@@ -6,7 +6,8 @@ import time
 import numpy as np
 from matplotlib.figure import Figure
 
-from phasematch.figures.style import WIDTH, palette, paper_style
+from phasematch.figures import paper_style
+from phasematch.figures.style import WIDTH, palette
 from vlasphere import Henon, Mesh, Simulation
 
 # Each mesh has every other node of the next, so that no comparison needs interpolation.

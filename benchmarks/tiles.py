@@ -6,7 +6,7 @@ from typing import Any
 from mpi4py import MPI
 
 from vlasphere import Henon, Mesh, Simulation
-from vlasphere.halo import Halo
+from vlasphere.mesh.parallel.halo import Halo
 
 STEPS, DT = 200, 5e-4
 parcels: list[int] = []

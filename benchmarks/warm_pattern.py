@@ -11,13 +11,14 @@ import numpy as np
 import pandas as pd
 
 from families import measured_family
-from henon_campaign.gadget.launch import snapshot_stem
+from henon_campaign.gadget2 import snapshot_stem
 from phasematch import read_particles
-from phasematch.field import Field
-from phasematch.frames import Frame, reduced_coordinates
 from phasematch.products import MeasuredRun
-from vlasphere import Snapshot, gravity, read_snapshot
-from vlasphere.snapshots import snapshot_name
+from phasematch.statistics import Field
+from phasematch.statistics.frames import Frame, reduced_coordinates
+from vlasphere import Snapshot, read_snapshot
+from vlasphere.formats import snapshot_name
+from vlasphere.phase_space import potential_at_nodes
 
 MESH, TIMES = "1024x1024x32", (50, 80, 100)
 # The same particles at these earlier times show what a match by chance can reach.
@@ -32,7 +33,7 @@ def pattern_of(snapshot: Snapshot) -> Field:
     """Zero outside the region, and scaled to have a mean of 1 over f."""
     field, mesh = Field(snapshot), snapshot.mesh
     rows = (mesh.r > INNER) & (mesh.r < OUTER)
-    potential = gravity.potential(mesh, field.row_mass)[rows]
+    potential = potential_at_nodes(mesh, field.row_mass)[rows]
     areas = np.repeat(mesh.dr[rows], mesh.n_v)
     pattern = np.zeros_like(field.f)
     for k, j in enumerate(mesh.j):

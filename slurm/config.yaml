@@ -1,7 +1,7 @@
 # `snakemake --profile slurm` runs the whole paper. State your cluster's limits in config/site.yaml.
 __use_yte__: true
 __definitions__:
-  - from henon_campaign.job_states import status_command
+  - from henon_campaign.engine import status_command
 
 executor: slurm
 configfile: config/paper.yaml

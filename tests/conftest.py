@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from henon_campaign.gadget import build, source
+from henon_campaign.gadget2 import build_gadget, fetch_gadget
 from support import ROOT, SHARING_CORES, unpack_release
 
 settings.register_profile(
@@ -22,14 +22,14 @@ os.environ.update(SHARING_CORES)
 def gadget_archive(tmp_path_factory):
     """GADGET_ARCHIVE names a local copy, for a machine without a network."""
     archive = tmp_path_factory.mktemp("source") / "source.tar.gz"
-    source.fetch(archive, os.environ.get("GADGET_ARCHIVE"))
+    fetch_gadget(archive, os.environ.get("GADGET_ARCHIVE"))
     return archive
 
 
 @pytest.fixture(scope="session")
 def gadget(gadget_archive, tmp_path_factory):
     executable = tmp_path_factory.mktemp("build") / "Gadget2"
-    build.build(gadget_archive, executable, None)
+    build_gadget(gadget_archive, executable, None)
     return executable
 
 

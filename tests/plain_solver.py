@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from vlasphere.gravity import enclosed_mass
+from vlasphere.phase_space import enclosed_mass
 
 PAD = 60
 

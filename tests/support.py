@@ -15,6 +15,8 @@ import pandas as pd
 import pytest
 
 from vlasphere import Model
+from vlasphere.runs import Runner, make_schedule
+from vlasphere.shells import ShellMethod
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
@@ -121,3 +123,8 @@ class Blob(Model):
 
     def max_speed(self, r):
         return np.full_like(r, 1e9)
+
+
+def run_shells(shells, out, times, seconds=1e9):
+    schedule = make_schedule(shells.dt, times[-1], times, None)
+    Runner(ShellMethod(shells, out, schedule), out, schedule, {}).run(1e9, seconds)

@@ -6,8 +6,7 @@ import sys
 import pytest
 
 from henon_campaign.claims.verdicts import CLAIMS
-from henon_campaign.figures import figures_of
-from henon_campaign.loading import load_campaign
+from henon_campaign.plan import figures_of, load_campaign
 from support import ROOT
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("*/README.md")]

@@ -5,9 +5,14 @@
 Only the names in __all__ are public.
 """
 
-from vlasphere import __version__
+from typing import TYPE_CHECKING
 
-from .comparison import compare
-from .particles import ParticleArrays, read_particles
+from vlasphere import __version__
+from vlasphere.support import on_first_use
+
+if TYPE_CHECKING:
+    from .particles import ParticleArrays, read_particles
+    from .statistics import compare
 
 __all__ = ["ParticleArrays", "__version__", "compare", "read_particles"]
+__getattr__, __dir__ = on_first_use(__name__, __all__, "particles", "statistics")

@@ -7,10 +7,10 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from vlasphere.commands import new_app, plain_messages
+from vlasphere.cli import new_app, plain_messages
 
-from . import comparison
 from .particles import read_particles
+from .statistics import comparison
 
 app = new_app(
     "phasematch",

@@ -1,19 +1,36 @@
 """Measured products: a folder of small tables and images. Figures read nothing else."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from vlasphere import InputError, __version__
-from vlasphere.files import atomic, read_json, time_label, write_json, write_text
-
-from .projections import Image
+from vlasphere.compute import Array
+from vlasphere.support import atomic, read_json, time_label, write_json, write_text
 
 INDEX = "product.json"
 FORMAT_VERSION = 1
+
+
+class Image(NamedTuple):
+    """values[x, y] on even pixels, with x = log10 r and extent (x0, x1, y0, y1)."""
+
+    values: Array
+    extent: tuple[float, float, float, float]
+
+    def shrunk(self, most: int) -> "Image":
+        """Averaged over blocks, to at most `most` pixels a side."""
+        a, b = (math.ceil(size / most) for size in self.values.shape)
+        rows, columns = self.values.shape[0] // a, self.values.shape[1] // b
+        blocks = self.values[: rows * a, : columns * b].reshape(rows, a, columns, b)
+        x0, x1, y0, y1 = self.extent
+        x1 = x0 + (x1 - x0) * rows * a / self.values.shape[0]
+        y1 = y0 + (y1 - y0) * columns * b / self.values.shape[1]
+        return Image(blocks.mean(axis=(1, 3)), (x0, x1, y0, y1))
 
 
 def _key(run: str, kind: str, time: float) -> str:

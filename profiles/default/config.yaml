@@ -2,10 +2,9 @@
 __use_yte__: true
 __definitions__:
   - import sys
-  - from henon_campaign.configfile_flags import restart_if_unreadable
-  - from henon_campaign.local_profile import ensure_writable_cache, local_settings
+  - from henon_campaign.engine import ensure_writable_cache, local_settings, mend_command_line
   - ensure_writable_cache()
-  - restart_if_unreadable()
+  - mend_command_line()
 
 rerun-incomplete: true
 show-failed-logs: true

@@ -6,20 +6,17 @@
 Only the names in __all__ are public.
 """
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ._version import __version__
+from .support import InputError, Interrupted, RunError, on_first_use
 
 if TYPE_CHECKING:
-    from .errors import InputError, Interrupted, RunError
-    from .mesh import Mesh
-    from .models import Henon, Hernquist, Model, Plummer, PowerLaw
-    from .runner import run
-    from .sampling import Sampler
+    from .formats import Snapshot, read_snapshot
+    from .mesh import Simulation, run
+    from .models import Henon, Hernquist, Model, Plummer, PowerLaw, Sampler
+    from .phase_space import Mesh
     from .shells import Shells
-    from .simulation import Simulation
-    from .snapshots import Snapshot, read_snapshot
 
 __all__ = [
     "Henon",
@@ -39,18 +36,7 @@ __all__ = [
     "read_snapshot",
     "run",
 ]
-
-_MODULES = ("errors", "mesh", "models", "snapshots", "simulation", "runner", "sampling", "shells")
-
-
-def __getattr__(name: str) -> Any:
-    """Import on first use, so that the command can catch signals before numba loads."""
-    if name in __all__:
-        for module in _MODULES:
-            if found := getattr(importlib.import_module(f".{module}", __name__), name, None):
-                return found
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return __all__
+# So that the command can catch signals before numba loads.
+__getattr__, __dir__ = on_first_use(
+    __name__, __all__, "phase_space", "models", "formats", "mesh", "shells"
+)

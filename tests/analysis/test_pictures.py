@@ -3,10 +3,9 @@ from itertools import combinations
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
+from phasematch.figures import MeasuredSphere, Style, paper_style
 from phasematch.figures.phase_space import grid
-from phasematch.figures.style import MeasuredSphere, Style, paper_style
-from phasematch.products import read_product, write_product
-from phasematch.projections import Image
+from phasematch.products import Image, read_product, write_product
 
 TIMES = (5, 10, 15, 35)
 

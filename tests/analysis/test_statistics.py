@@ -5,11 +5,17 @@ import pandas as pd
 import pytest
 from scipy import special, stats
 
-from phasematch import ParticleArrays, compare, profiles, projections
-from phasematch.comparison import Comparison
-from phasematch.entropy import Excursion, excursion
-from phasematch.field import Field
-from phasematch.sphericity import axis_ratios, signed_log
+from phasematch import ParticleArrays, compare
+from phasematch.statistics import (
+    Comparison,
+    Excursion,
+    Field,
+    excursion,
+    profiles,
+    projections,
+    signed_log,
+)
+from phasematch.statistics.sphericity import axis_ratios
 from vlasphere import Henon, InputError, Mesh, Sampler, Simulation, Snapshot
 
 N, SAMPLES = 2000, 300

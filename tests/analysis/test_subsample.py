@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from phasematch import ParticleArrays
-from phasematch.centring import SUBSAMPLE, subsample
+from phasematch.statistics.centring import SUBSAMPLE, subsample
 
 
 def test_the_subsample_is_fair_to_particles_in_a_periodic_order():

@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 
 from support import call, start
-from vlasphere import __version__, cli
+from vlasphere import __version__
+from vlasphere.cli import main
 
 TINY = "--mesh 32 48 4 --dt 0.02"
 
@@ -72,7 +73,7 @@ def test_bad_options_get_one_message(options, message, tmp_path, monkeypatch, ca
         "sys.argv", ["", "run", *f"{TINY} --t-end 1 {options} --out".split(), str(tmp_path)]
     )
     with pytest.raises(SystemExit, match="2"):
-        cli.main()
+        main()
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
     assert not list(tmp_path.iterdir())

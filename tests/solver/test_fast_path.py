@@ -10,7 +10,7 @@ from scipy.interpolate import make_interp_spline
 from plain_solver import PlainSolver
 from support import Blob, call
 from vlasphere import Henon, Mesh, Simulation
-from vlasphere.drift import free_flight
+from vlasphere.phase_space import free_flight
 
 
 @given(

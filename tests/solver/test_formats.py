@@ -8,9 +8,8 @@ import pytest
 
 from phasematch import ParticleArrays, compare, read_particles
 from phasematch.products import read_product
-from support import DATA
+from support import DATA, run_shells
 from vlasphere import Henon, InputError, Mesh, Sampler, Shells, Simulation, read_snapshot, run
-from vlasphere.shell_runner import run_shells
 
 STORED = DATA / "format-1"
 
@@ -40,7 +39,7 @@ def test_format_1_shells_open_and_resume(tmp_path):
     points = read_particles(tmp_path / "snapshot_t0001.000.h5")
     assert (points.n, points.time) == (100, 1)
     resumed = Shells(Henon(), 100, 0.1)
-    run_shells(resumed, tmp_path, [1, 2], 1e9, 1e9)
+    run_shells(resumed, tmp_path, [1, 2])
     assert np.allclose(resumed.coordinates(), Shells(Henon(), 100, 0.1).advance_to(2).coordinates())
 
 

@@ -9,7 +9,7 @@ import pytest
 
 from support import call, start, wait_for
 from vlasphere import Henon, Mesh, Simulation, read_snapshot
-from vlasphere.decomposition import decompose
+from vlasphere.mesh.parallel.decomposition import decompose
 
 # The small j_max sends matter of every slice through the central kernel.
 CASE = "vlasphere run --dt 0.04 --j-max 0.04 --r-min 0.05 --threads 1"
@@ -104,7 +104,7 @@ def test_a_wrong_world_size_is_an_error(flags, env, tmp_path):
 def test_an_exception_on_one_rank_ends_them_all(tmp_path):
     script = tmp_path / "faulty.py"
     script.write_text(
-        "from vlasphere import cli, solver\n"
+        "from vlasphere import cli\nfrom vlasphere.mesh import solver\n"
         "step = solver.Solver.step\n"
         "solver.Solver.step = lambda self: 1 / 0 if self.ranks.rank == 1 else step(self)\n"
         "cli.main()\n"

@@ -6,8 +6,8 @@ from scipy.integrate import solve_ivp
 
 from support import Blob, history
 from vlasphere import Henon, Hernquist, Mesh, Plummer, PowerLaw, Shells, Simulation, run
-from vlasphere.drift import free_flight
-from vlasphere.files import read_json
+from vlasphere.phase_space import free_flight
+from vlasphere.support import read_json
 
 
 @pytest.mark.parametrize(

@@ -2,9 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from support import history
+from support import history, run_shells
 from vlasphere import Henon, Interrupted, Plummer, PowerLaw, Sampler, Shells
-from vlasphere.shell_runner import run_shells
 
 
 def drawn(chunks):
@@ -68,7 +67,7 @@ def test_shells_depend_on_neither_threads_nor_looking():
 
 def test_shells_resume_bit_for_bit(tmp_path):
     def attempt(folder, seconds):
-        run_shells(Shells(Henon(), 500, 0.05), tmp_path / folder, [0, 1, 2], 1e9, seconds)
+        run_shells(Shells(Henon(), 500, 0.05), tmp_path / folder, [0, 1, 2], seconds)
 
     attempt("whole", 1e9)
     for _ in range(2):
@@ -82,7 +81,7 @@ def test_shells_resume_bit_for_bit(tmp_path):
 
 def test_an_earlier_output_keeps_the_later_shell_checkpoint(tmp_path):
     def attempt(folder, times):
-        run_shells(Shells(Henon(), 500, 0.05), tmp_path / folder, times, 1e9, 1e9)
+        run_shells(Shells(Henon(), 500, 0.05), tmp_path / folder, times)
 
     attempt("parts", [0, 2])
     late = (tmp_path / "parts/checkpoint.h5").read_bytes()

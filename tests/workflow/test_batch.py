@@ -5,7 +5,9 @@ import os
 
 import pytest
 
-from henon_campaign import batch
+from henon_campaign.cluster import batch
+from henon_campaign.cluster.environment import SUBMITTED
+from henon_campaign.methods import Sample
 from vlasphere import Interrupted, RunError
 
 DOWN = "echo Unable to contact slurm controller >&2; exit 1"
@@ -14,7 +16,7 @@ DOWN = "echo Unable to contact slurm controller >&2; exit 1"
 @pytest.fixture
 def scontrol(tmp_path, monkeypatch):
     monkeypatch.setenv("SLURM_JOB_ID", "7")
-    monkeypatch.setenv(batch.SUBMITTED, "1")
+    monkeypatch.setenv(SUBMITTED, "1")
     monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
     monkeypatch.setattr(batch, "_PAUSES", (0, 0))
 
@@ -35,18 +37,19 @@ def scontrol(tmp_path, monkeypatch):
 )
 def test_the_time_left_is_slurms(scontrol, answer, seconds):
     scontrol(f"echo {answer}")
-    assert batch.seconds_to_work(minutes_asked=1) == seconds
+    assert batch.seconds_to_work(minutes=1) == seconds
 
 
 @pytest.mark.parametrize("script", [DOWN, "echo TimeLimit=01:00:00 RunTime=INVALID", "true"])
 def test_no_answer_is_not_taken_for_no_limit(scontrol, script, caplog):
     scontrol(script)
-    assert batch.seconds_to_work(minutes_asked=20) == pytest.approx(1200 - 120, abs=1)
+    assert batch.seconds_to_work(minutes=20) == pytest.approx(1200 - 120, abs=1)
     assert "Assuming the time limit that was asked for" in caplog.text
 
 
 def test_a_job_that_cannot_requeue_says_why(scontrol):
     scontrol(DOWN)
+    job = Sample(sphere="a", model="henon", parameters={}, j_max=1, r_max=1, n=100, seed=0)
     steps = []
 
     def work(seconds):
@@ -54,4 +57,4 @@ def test_a_job_that_cannot_requeue_says_why(scontrol):
         raise Interrupted("Stopped with a checkpoint.")
 
     with pytest.raises(RunError, match=r"checkpoint.*run Snakemake again.*Unable to contact"):
-        batch.resumable(work, lambda: len(steps), 20)
+        batch.resumable(work, lambda: len(steps), job)

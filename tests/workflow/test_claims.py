@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from henon_campaign.campaign import VARIANTS
 from henon_campaign.claims import judge
 from henon_campaign.claims.verdicts import CLAIMS, FAILS, HOLDS, NOT_TESTABLE
-from phasematch.figures.style import MeasuredSphere
+from henon_campaign.methods.gadget import VARIANTS
+from phasematch.figures import MeasuredSphere
 from phasematch.products import MeasuredRun
 
 T = np.arange(61.0)

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from pydantic import BaseModel
 from snakemake.cli import parse_config
 
-from henon_campaign import config
-from henon_campaign.config_values import as_snakemake_reads_it
-from henon_campaign.loading import load_campaign
+from henon_campaign.config import Config, keys
+from henon_campaign.engine.config_values import as_snakemake_reads_it
+from henon_campaign.plan import load_campaign
 from support import ROOT
 from vlasphere import InputError
 
@@ -206,14 +206,14 @@ def test_any_value_is_accepted_or_refused_cleanly(place, text):
 
 def test_the_schema_is_that_of_the_models():
     stored = json.loads((ROOT / "workflow/schemas/config.schema.json").read_text())
-    assert stored == config.Config.model_json_schema()
+    assert stored == Config.model_json_schema()
 
 
 def test_every_key_is_explained():
     manual = (ROOT / "config/README.md").read_text()
     sections = [
         each
-        for each in vars(config).values()
+        for each in vars(keys).values()
         if isinstance(each, type) and issubclass(each, BaseModel)
     ]
     assert [

@@ -7,11 +7,10 @@ import pandas as pd
 import pynbody
 import pytest
 
+from henon_campaign.cluster import Allocation
 from henon_campaign.config import Site
-from henon_campaign.gadget import initial, launch, source
-from henon_campaign.launchers import Allocation
-from henon_campaign.runs import GadgetRun, Sample
-from henon_campaign.simulate import run_gadget
+from henon_campaign.gadget2 import fetch_gadget, initial, saved_state, snapshot_stem, source
+from henon_campaign.methods import GadgetRun, Sample, Workplace
 from phasematch import read_particles
 from support import call, shell_reference
 from vlasphere import InputError, Interrupted, RunError
@@ -22,7 +21,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:::pynbody")
 def make_run(folder, n=300, times=(0, 0.5, 1), model="henon", **changes):
     sample = Sample(sphere="warm", model=model, parameters={}, j_max=1.6, r_max=25, n=n, seed=1)
     if not (folder / "initial").exists():
-        initial.write_sample(sample, folder / "initial")
+        sample.write(folder / "initial")
     settings = {
         "softening": 0.2 * n ** (-1 / 3),
         "eta": 0.025,
@@ -40,13 +39,12 @@ def make_run(folder, n=300, times=(0, 0.5, 1), model="henon", **changes):
 
 
 def simulate(run, folder, executable, ranks=1, out="run", **site):
-    run_gadget(
-        run, folder / out, folder / "initial", executable, Allocation(ranks, 1, Site(**site))
-    )
+    allocation = Allocation(ranks, 1, Site(**site))
+    run.simulate(Workplace(folder / out, allocation, folder / "initial", executable))
 
 
 def snapshot(folder, time):
-    return read_particles(launch.snapshot_stem(folder, time))
+    return read_particles(snapshot_stem(folder, time))
 
 
 def script(path, text):
@@ -69,7 +67,7 @@ def test_kinetic_energy_follows_the_shells_within_shot_noise(gadget, tmp_path):
 
 
 def same_bytes(folder, time):
-    files = [launch.snapshot_stem(folder / name, time).read_bytes() for name in ("run", "whole")]
+    files = [snapshot_stem(folder / name, time).read_bytes() for name in ("run", "whole")]
     return files[0] == files[1]
 
 
@@ -80,11 +78,9 @@ def steps_taken(folder):
 
 
 def one_step(run, folder, executable, ranks):
-    def command(ranks):
-        return Allocation(ranks, 1, Site()).command([str(executable)])
-
+    at = Workplace(folder / "run", Allocation(ranks, 1, Site()), folder / "initial", executable)
     with pytest.raises(Interrupted):
-        launch.advance(run, folder / "run", folder / "initial", command, ranks, 1e9, 0)
+        run.work(at, seconds=0)
     return (folder / "run/work/output.txt").read_text()
 
 
@@ -94,7 +90,7 @@ def test_a_run_on_three_ranks_resumes_to_the_same_bytes(gadget, tmp_path):
     simulate(run, tmp_path, gadget, ranks=3, out="whole")
     legs = [one_step(run, tmp_path, gadget, 3) for _ in range(6)]
     assert any("domain decomposition..." not in output for output in legs)
-    assert 0 < launch.saved_state(tmp_path / "run")["time"] < 0.02
+    assert 0 < saved_state(tmp_path / "run")["time"] < 0.02
     # Another rank count is asked for, and that of the restart files is used.
     simulate(run, tmp_path, gadget, ranks=1)
     assert same_bytes(tmp_path, 0.04)
@@ -147,7 +143,7 @@ def test_a_lower_end_time_is_reached_too(gadget, tmp_path):
     for _ in range(2):
         one_step(make_run(tmp_path, times=(0, 0.5, 1000)), tmp_path, gadget, 1)
     simulate(make_run(tmp_path, times=(0, 0.5)), tmp_path, gadget)
-    assert 0.5 <= launch.saved_state(tmp_path / "run")["time"] < 100
+    assert 0.5 <= saved_state(tmp_path / "run")["time"] < 100
     assert snapshot(tmp_path / "run", 0.5).n == 300
 
 
@@ -160,15 +156,15 @@ def test_many_ranks_have_room_for_the_top_tree(gadget, tmp_path):
 
 def test_raising_the_end_time_continues(gadget, tmp_path):
     simulate(make_run(tmp_path), tmp_path, gadget)
-    first = launch.snapshot_stem(tmp_path / "run", 1).stat().st_mtime_ns
+    first = snapshot_stem(tmp_path / "run", 1).stat().st_mtime_ns
     for times in ((0, 0.5, 1, 1.5), (0, 0.5, 1, 1.5, 2, 2.5)):
         simulate(make_run(tmp_path, times=times), tmp_path, gadget)
-    assert launch.snapshot_stem(tmp_path / "run", 1).stat().st_mtime_ns == first
+    assert snapshot_stem(tmp_path / "run", 1).stat().st_mtime_ns == first
     assert [snapshot(tmp_path / "run", time).time for time in times] == pytest.approx(
         times, abs=1e-6
     )
     simulate(make_run(tmp_path, times=times), tmp_path, gadget, out="whole")
-    assert launch.saved_state(tmp_path / "run")["legs"] == 3 and same_bytes(tmp_path, 2.5)
+    assert saved_state(tmp_path / "run")["legs"] == 3 and same_bytes(tmp_path, 2.5)
     tables = [pd.read_csv(tmp_path / name / "diagnostics.csv") for name in ("run", "whole")]
     assert tables[0].equals(tables[1]) and tables[0].t.tolist() == list(times)
 
@@ -231,7 +227,7 @@ def test_initial_conditions_in_chunks_and_several_files(gadget, tmp_path):
 def test_another_archive_is_refused(tmp_path):
     (tmp_path / "other.tar.gz").write_bytes(b"not Gadget")
     with pytest.raises(InputError, match="SHA-256"):
-        source.fetch(tmp_path / "source.tar.gz", str(tmp_path / "other.tar.gz"))
+        fetch_gadget(tmp_path / "source.tar.gz", str(tmp_path / "other.tar.gz"))
     assert [path.name for path in tmp_path.iterdir()] == ["other.tar.gz"]
 
 

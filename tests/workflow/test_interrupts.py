@@ -10,8 +10,8 @@ import h5py
 import psutil
 import pytest
 
-from henon_campaign.gadget.launch import saved_state
-from henon_campaign.gadget.process import time_reached
+from henon_campaign.gadget2 import saved_state
+from henon_campaign.gadget2.process import time_reached
 from support import call, start, wait_for
 
 pytestmark = pytest.mark.workflow

@@ -4,16 +4,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from henon_campaign import measurements
-from henon_campaign.campaign import Campaign
+from henon_campaign.cluster import Allocation
 from henon_campaign.config import Site
-from henon_campaign.gadget.initial import write_sample
-from henon_campaign.launchers import Allocation
-from henon_campaign.loading import validate
-from henon_campaign.measurement_task import measurements_of
-from henon_campaign.simulate import run_gadget, run_vlasov
+from henon_campaign.config.loading import validate
+from henon_campaign.measure import measurements
+from henon_campaign.methods import Workplace
+from henon_campaign.plan.campaign import Campaign
+from henon_campaign.plan.measurement_task import measurements_of
 from phasematch import compare
-from vlasphere import Interrupted, signals
+from vlasphere import Interrupted
+from vlasphere.support import stop_requested
 
 SIZE = (96, 96, 1024)
 MESH, GADGET = "vlasov/warm/96x96x1024", "gadget/warm/300"
@@ -25,9 +25,9 @@ def campaign(tmp_path_factory, gadget):
     sphere = {"name": "warm", "t_end": 0.04, "output_every": 0.02}
     config = {"spheres": sphere, "meshes": {"size": SIZE, "dt": 0.02}, "particles": 300}
     made = Campaign(validate(config))
-    run_vlasov(made.runs[MESH], results / MESH, alone)
-    write_sample(made.runs[GADGET].sample, results / "initial")
-    run_gadget(made.runs[GADGET], results / GADGET, results / "initial", gadget, alone)
+    made.runs[MESH].simulate(Workplace(results / MESH, alone))
+    made.runs[GADGET].sample.write(results / "initial")
+    made.runs[GADGET].simulate(Workplace(results / GADGET, alone, results / "initial", gadget))
     return results, measurements_of(made)
 
 
@@ -49,7 +49,7 @@ def stop_after_each_time(monkeypatch):
 
     def once(task, results, time):
         times.append(time)
-        signals.stop_requested.set()
+        stop_requested.set()
         return measure_time(task, results, time)
 
     monkeypatch.setattr(measurements, "_measure_time", once)

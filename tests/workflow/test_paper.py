@@ -4,11 +4,10 @@ from pathlib import Path
 
 import pytest
 
-from henon_campaign import resources
+from henon_campaign.cluster import resources
 from henon_campaign.config import Site
-from henon_campaign.figures import PAPER_TARGETS, figures_of
-from henon_campaign.loading import load_campaign
-from henon_campaign.plan import jobs_of, plan
+from henon_campaign.plan import cost_table, figures_of, jobs_of, load_campaign
+from henon_campaign.plan.figure_tasks import PAPER_TARGETS
 from vlasphere import InputError
 
 TABLE_1 = {
@@ -146,6 +145,6 @@ def test_what_cannot_fit_is_refused(paper, tmp_path, monkeypatch):
 @pytest.mark.parametrize("name", ["config", "smoke", "workstation", "paper"])
 def test_every_shipped_config_has_a_plan(name, in_checkout):
     campaign = load_campaign([Path(f"config/{name}.yaml")])
-    table = plan(campaign)
+    table = cost_table(campaign)
     assert (table.loc[list(campaign.runs)] > 0).all().all()
     assert table["core-hours"].iloc[-1] == pytest.approx(table["core-hours"].iloc[:-1].sum())

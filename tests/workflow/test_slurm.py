@@ -13,13 +13,13 @@ import numpy as np
 import psutil
 import pytest
 
-from henon_campaign.batch import parse_duration
-from henon_campaign.gadget.launch import saved_state
-from henon_campaign.gadget.process import time_reached
+from henon_campaign.cluster.batch import parse_duration
+from henon_campaign.gadget2 import saved_state
+from henon_campaign.gadget2.process import time_reached
 from slurm_cluster import obstacle, running_cluster
 from support import call, start, wait_for
 from vlasphere import Henon, Mesh, Simulation, read_snapshot
-from vlasphere.files import read_json
+from vlasphere.support import read_json
 
 pytestmark = pytest.mark.workflow
 

@@ -8,10 +8,10 @@ import pandas as pd
 import PIL.Image
 import pytest
 
-from henon_campaign.figures import PAPER_TARGETS
+from henon_campaign.plan.figure_tasks import PAPER_TARGETS
 from support import ROOT, SIMULATIONS, call, job_counts
 from vlasphere import read_snapshot
-from vlasphere.files import read_json
+from vlasphere.support import read_json
 
 pytestmark = pytest.mark.workflow
 

@@ -68,7 +68,9 @@ def upgraded(with_old_rules, tmp_path):
 
 def revising(folder, statement):
     """The environment of a later release, which has raised a revision."""
-    (folder / "sitecustomize.py").write_text(f"from henon_campaign.revisions import *\n{statement}")
+    (folder / "sitecustomize.py").write_text(
+        f"from henon_campaign.plan.revisions import *\n{statement}"
+    )
     return {"PYTHONPATH": str(folder)}
 
 
@@ -82,21 +84,23 @@ def test_only_what_is_outdated_is_remade(upgraded, original, tmp_path):
         pd.testing.assert_frame_equal(pd.read_csv(now), pd.read_csv(before))
     assert upgraded.snakemake("--dry-run") == {}
 
-    drawing = revising(tmp_path, "DRAWINGS['density'] = 2")
+    drawing = revising(tmp_path, "REDRAWN['density'] = 2")
     redrawn = {"draw_density": 1, "write_report": 1, "report": 1}
     assert upgraded.snakemake("--dry-run", env=drawing) == redrawn
     # A results folder that was copied from elsewhere comes without Snakemake's records.
     shutil.rmtree(upgraded.path / ".snakemake")
     assert upgraded.snakemake("--dry-run", env=drawing) == redrawn
     for method, runs in (("gadget", 2), ("shells", 1)):
-        measurement = revising(tmp_path, f"CORRECTIONS['{method}'] += ('It was wrong.',)")
+        measurement = revising(tmp_path, f"CORRECTIONS['{method}'] = ('Wrong.',) * 2")
         assert upgraded.work(env=measurement) == {"measure": runs}
 
 
 @pytest.mark.parametrize("gone", [("vlasov", "gadget", "shells", "initial"), ("*/*/*/snapshot_*",)])
 def test_without_snapshots_nothing_is_simulated_or_measured(upgraded, gone, tmp_path):
     upgraded.delete(*gone)
-    everything = revising(tmp_path, "for kind in CORRECTIONS: CORRECTIONS[kind] += ('Wrong.',)")
+    everything = revising(
+        tmp_path, "CORRECTIONS.update(dict.fromkeys(['vlasov', 'gadget', 'shells'], ('Wrong.',)))"
+    )
     assert upgraded.work(env=everything) == {}
     assert "4 measurement(s) by an earlier version are kept" in upgraded.said
 

@@ -8,8 +8,10 @@ from typing import Annotated
 from typer import Argument
 
 from vlasphere import InputError
-from vlasphere.commands import new_app, plain_messages
-from vlasphere.progress import log
+from vlasphere.cli import new_app, plain_messages
+from vlasphere.support import log
+
+from . import PROJECT
 
 app = new_app(
     "henon",
@@ -20,35 +22,26 @@ app = new_app(
       henon init study && cd study && henon plan && snakemake
     """,
 )
-_PROJECT = (
-    "Snakefile",
-    "config",
-    "envs",
-    "profiles",
-    "slurm",
-    *(f"workflow/{name}" for name in ("report", "rules", "schemas", "scripts")),
-)
+
+_COPIED = ("Snakefile", "config", "profiles", "slurm")
 
 
 @app.command()
 def init(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
-    """Make a folder with a Snakefile, configs and the Slurm profile, in which snakemake works.
+    """Make a folder with configs, profiles and a Snakefile that includes the installed workflow.
 
     \b
     Example:
       henon init study
     """
-    package = Path(__file__).parent
-    # A wheel carries these files. An editable install finds them in the checkout.
-    source = package / "project" if (package / "project").is_dir() else package.parents[1]
-    if taken := [name for name in _PROJECT if (folder / name).exists()]:
+    if taken := [name for name in _COPIED if (folder / name).exists()]:
         raise InputError(
             f"{folder} already has {', '.join(taken)}. Choose a new folder. Nothing was changed."
         )
-    for name in _PROJECT:
-        for path in (source / name, *(source / name).rglob("*")):
-            if path.is_file() and "__pycache__" not in path.parts:
-                copy = folder / path.relative_to(source)
+    for name in _COPIED:
+        for path in (PROJECT / name, *(PROJECT / name).rglob("*")):
+            if path.is_file():
+                copy = folder / path.relative_to(PROJECT)
                 copy.parent.mkdir(parents=True, exist_ok=True)
                 # Contents only: the install may be read-only.
                 shutil.copyfile(path, copy)
@@ -65,21 +58,23 @@ def plan(
     Example:
       henon plan config/paper.yaml
     """
-    from . import plan as planning
-    from .inventory import inventory_of
-    from .loading import load_campaign
-    from .resources import refuse_beyond_site
+    from .cluster import refuse_beyond_site
+    from .plan import cost_table, inventory_of, jobs_of, load_campaign
 
     campaign = load_campaign([config] if config else [])
-    print(planning.as_text(planning.plan(campaign)))
+    print(cost_table(campaign).to_string(na_rep="", float_format=_figure))
     print("These are predictions. Memory and the last four columns are what a Slurm job asks for.")
     for warning in inventory_of(campaign).warnings():
         log.warning(warning)
     try:
-        jobs = planning.jobs_of(campaign).values()
+        jobs = jobs_of(campaign).values()
         refuse_beyond_site(jobs, campaign.config.site, Path(campaign.folder))
     except InputError as error:
         log.warning("`--profile slurm` would refuse this campaign. %s", error)
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
 @app.command()

@@ -3,31 +3,25 @@ import re
 import sys
 from pathlib import Path
 
-from henon_campaign import job_states, launchers, resources, revisions
-from henon_campaign.figures import TARGETS, figures_of, movies_of
-from henon_campaign.inventory import inventory_of
-from henon_campaign.loading import load_campaign
-from henon_campaign.plan import jobs_of
-from henon_campaign.report_task import report_of
-from vlasphere import InputError, RunError
-
-
-def or_stop(action, *arguments):
-    """Snakemake would wrap the message in a traceback."""
-    try:
-        return action(*arguments)
-    except (InputError, RunError) as error:
-        print(f"Error: {error}", file=sys.stderr, flush=True)
-        os._exit(2)
-
+from henon_campaign import WORKFLOW, cluster, gadget2, plan
+from henon_campaign.engine import install_job_states, put_python_on_path
+from henon_campaign.methods import METHODS
+from henon_campaign.plan import TARGETS
+from vlasphere import InputError
+from vlasphere.cli import plain_messages
 
 # The files are read again, because Snakemake's reader lets duplicate keys through.
-CAMPAIGN = or_stop(
-    load_campaign, workflow.config_settings.configfiles, workflow.config_settings.config
-)
+with plain_messages():
+    CAMPAIGN = plan.load_campaign(
+        workflow.config_settings.configfiles, workflow.config_settings.config
+    )
 RESULTS, SITE = CAMPAIGN.folder, CAMPAIGN.config.site
-JOBS, INVENTORY = jobs_of(CAMPAIGN), inventory_of(CAMPAIGN)
-FIGURES, MOVIES, REPORT = figures_of(CAMPAIGN), movies_of(CAMPAIGN), report_of(CAMPAIGN)
+JOBS, INVENTORY = plan.jobs_of(CAMPAIGN), plan.inventory_of(CAMPAIGN)
+FIGURES, MOVIES, REPORT = (
+    plan.figures_of(CAMPAIGN),
+    plan.movies_of(CAMPAIGN),
+    plan.report_of(CAMPAIGN),
+)
 GADGET_SOURCE, BUILT_GADGET = "results/_gadget2/source.tar.gz", "results/_gadget2/Gadget2"
 
 if workflow.is_main_process:
@@ -36,7 +30,8 @@ if workflow.is_main_process:
         print(f"Warning: {warning}", file=sys.stderr)
 # On a signal, the shell must wait until its job has written a checkpoint.
 shell.prefix("set -euo pipefail; trap : INT TERM; ")
-launchers.export_to_jobs(SITE, Path(workflow.basedir, "workflow/scripts"), workflow.remote_exec)
+put_python_on_path()
+cluster.export_to_jobs(SITE, WORKFLOW.with_name("scripts"), workflow.remote_exec)
 
 
 wildcard_constraints:
@@ -59,7 +54,7 @@ def task_in(folder):
 
 
 def request_in(folder):
-    return lambda wildcards: resources.request(job_in(folder)(wildcards), SITE, Path(RESULTS))
+    return lambda wildcards: cluster.request(job_in(folder)(wildcards), SITE, Path(RESULTS))
 
 
 def cores_in(folder):
@@ -94,7 +89,7 @@ def resources_in(folder):
         "slurm_extra": sbatch_options(asked),
         "cpus_per_task": lambda wildcards: asked(wildcards).threads,
         "mem_mb": lambda wildcards: asked(wildcards).mb_per_node,
-        "local_memory_mb": lambda wildcards: resources.local_megabytes(
+        "local_memory_mb": lambda wildcards: cluster.local_megabytes(
             job_in(folder)(wildcards), Path(RESULTS)
         ),
         "runtime": lambda wildcards: asked(wildcards).minutes,
@@ -112,38 +107,35 @@ def records(runs):
     return [f"{RESULTS}/{run.folder}/run.json" for run in runs]
 
 
+@plain_messages()
 def refuse_what_cannot_fit():
     outputs = (Path(path) for job in workflow.dag.needrun_jobs() for path in job.output)
     folders = {os.path.relpath(path.parent, RESULTS) for path in outputs}
     jobs = [job for folder, job in JOBS.items() if folder in folders]
     if workflow.local_exec:
-        or_stop(resources.refuse_beyond_this_machine, jobs, Path(RESULTS), workflow.cores)
+        cluster.refuse_beyond_this_machine(jobs, Path(RESULTS), workflow.cores)
     else:
-        or_stop(resources.refuse_beyond_site, jobs, SITE, Path(RESULTS))
+        cluster.refuse_beyond_site(jobs, SITE, Path(RESULTS))
 
 
+@plain_messages()
 def renew_gadget():
     """Before any run that uses an executable from another revision or another MPI."""
-    from henon_campaign.gadget import build, source
-
     archive, executable = Path(GADGET_SOURCE), Path(BUILT_GADGET)
     is_used = any(BUILT_GADGET in job.input for job in workflow.dag.needrun_jobs())
-    if is_used and build.is_outdated(executable, SITE.mpicc):
+    if is_used and gadget2.is_outdated(executable, SITE.mpicc):
         if not archive.exists():
-            or_stop(source.fetch, archive, CAMPAIGN.config.gadget.archive)
+            gadget2.fetch_gadget(archive, CAMPAIGN.config.gadget.archive)
         print("Building Gadget-2 again.", file=sys.stderr)
-        or_stop(build.build, archive, executable, SITE.mpicc)
+        gadget2.build_gadget(archive, executable, SITE.mpicc)
 
 
+@plain_messages()
 def figure_files(target):
     names = [name for name in FIGURES if name == target or name.startswith(f"{target}_")]
     if not names:
-        or_stop(missing_figure, target)
+        raise InputError(f"{target} needs {TARGETS[target]} in the config.")
     return [path for name in names for path in files_of(FIGURES[name])]
-
-
-def missing_figure(target):
-    raise InputError(f"{target} needs {TARGETS[target]} in the config.")
 
 
 def gadget_executable(wildcards):
@@ -165,7 +157,7 @@ def measured_runs(wildcards):
 def stamp(name, drawing, *tasks):
     """Missing after an upgrade that bears on the drawing, even where Snakemake has no records."""
     methods = {JOBS[f"measured/{each}"].runs[0].method for task in tasks for each in task.products}
-    return f"{RESULTS}/.revisions/{name}-{revisions.label(drawing, methods)}"
+    return f"{RESULTS}/.revisions/{name}-{plan.revision_label(drawing, methods)}"
 
 
 def files_of(task):
@@ -184,10 +176,6 @@ def figure_outputs(task):
 
 def rule_name(text):
     return text.encode("unicode_escape").decode().translate(str.maketrans("\\ .-", "____"))
-
-
-def runs_of(method):
-    return records(run for folder, run in CAMPAIGN.runs.items() if folder.startswith(f"{method}/"))
 
 
 def announce():

@@ -18,7 +18,8 @@ for task in FIGURES.values():
             caption=task.caption,
             results=lambda wildcards: RESULTS,
         shell:
-            'python "$HENON_SCRIPTS/figure.py" {params.task:q} {params.results:q} > {log:q} 2>&1'
+            'python "$HENON_SCRIPTS/figure.py" --figure {params.task:q} --results {params.results:q}'
+            " > {log:q} 2>&1"
 
 
 rule movie:
@@ -36,7 +37,8 @@ rule movie:
         task=lambda wildcards: MOVIES[wildcards.sphere].model_dump_json(),
         results=lambda wildcards: RESULTS,
     shell:
-        'python "$HENON_SCRIPTS/figure.py" {params.task:q} {params.results:q} > {log:q} 2>&1'
+        'python "$HENON_SCRIPTS/figure.py" --figure {params.task:q} --results {params.results:q}'
+        " > {log:q} 2>&1"
 
 
 rule write_report:
@@ -57,4 +59,5 @@ rule write_report:
         task=REPORT.model_dump_json(),
         results=lambda wildcards: RESULTS,
     shell:
-        'python "$HENON_SCRIPTS/report.py" {params.task:q} {params.results:q} > {log:q} 2>&1'
+        'python "$HENON_SCRIPTS/report.py" --report {params.task:q} --results {params.results:q}'
+        " > {log:q} 2>&1"

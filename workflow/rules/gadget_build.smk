@@ -15,7 +15,8 @@ rule fetch_gadget:
     params:
         archive=CAMPAIGN.config.gadget.archive or "",
     shell:
-        'python "$HENON_SCRIPTS/fetch_gadget.py" {output:q} {params.archive:q} > {log:q} 2>&1'
+        'python "$HENON_SCRIPTS/fetch_gadget.py" --archive {output:q} --copy={params.archive:q}'
+        " > {log:q} 2>&1"
 
 
 rule build_gadget:
@@ -34,4 +35,5 @@ rule build_gadget:
         mpicc=SITE.mpicc or "",
         executable=lambda wildcards: BUILT_GADGET,
     shell:
-        'python "$HENON_SCRIPTS/build_gadget.py" {input:q} {params.executable:q} {params.mpicc:q} > {log:q} 2>&1'
+        'python "$HENON_SCRIPTS/build_gadget.py" --archive {input:q}'
+        " --executable {params.executable:q} --mpicc={params.mpicc:q} > {log:q} 2>&1"

@@ -15,5 +15,5 @@ rule measure:
         task=task_in("measured/{product}"),
         results=lambda wildcards: RESULTS,
     shell:
-        'python "$HENON_SCRIPTS/measure.py" {params.task:q} {params.results:q} {output:q}'
-        " > {log:q} 2>&1"
+        'python "$HENON_SCRIPTS/measure.py" --task {params.task:q} --results {params.results:q}'
+        " --product {output:q} > {log:q} 2>&1"

@@ -1,5 +1,9 @@
 # Only run.json is declared. Snakemake deletes the outputs of a job that stops, and snapshots and
 # checkpoints must outlive that.
+SIMULATE = (
+    'python "$HENON_SCRIPTS/simulate.py" --run {params.task:q} --record {output:q}'
+    " --cores {threads} --ranks {resources.tasks} --threads {resources.cpus_per_task} >> {log:q} 2>&1"
+)
 
 
 rule initial_conditions:
@@ -16,7 +20,8 @@ rule initial_conditions:
     params:
         task=task_in("initial/{sphere}/{name}"),
     shell:
-        'python "$HENON_SCRIPTS/initial_conditions.py" {params.task:q} {output:q}' " > {log:q} 2>&1"
+        'python "$HENON_SCRIPTS/initial_conditions.py" --sample {params.task:q} --record {output:q}'
+        " > {log:q} 2>&1"
 
 
 rule vlasov_run:
@@ -33,14 +38,13 @@ rule vlasov_run:
     params:
         task=task_in("vlasov/{sphere}/{name}"),
     shell:
-        'python "$HENON_SCRIPTS/vlasov.py" {params.task:q} {output:q} {threads} {resources.tasks} {resources.cpus_per_task}'
-        " >> {log:q} 2>&1"
+        SIMULATE
 
 
 rule gadget_run:
     input:
-        gadget_start,
-        gadget_executable,
+        sample=gadget_start,
+        executable=gadget_executable,
     output:
         f"{RESULTS}/gadget/{{sphere}}/{{name}}/run.json",
     log:
@@ -54,8 +58,7 @@ rule gadget_run:
     params:
         task=task_in("gadget/{sphere}/{name}"),
     shell:
-        'python "$HENON_SCRIPTS/gadget.py" {params.task:q} {output:q} {threads} {resources.tasks} {resources.cpus_per_task} {input:q}'
-        " >> {log:q} 2>&1"
+        f"{SIMULATE} --sample {{input.sample:q}} --executable {{input.executable:q}}"
 
 
 rule shell_run:
@@ -72,5 +75,4 @@ rule shell_run:
     params:
         task=task_in("shells/{sphere}/{name}"),
     shell:
-        'python "$HENON_SCRIPTS/shells.py" {params.task:q} {output:q} {threads} {resources.tasks} {resources.cpus_per_task}'
-        " >> {log:q} 2>&1"
+        SIMULATE

@@ -13,26 +13,20 @@ rule movies:
         [stamp(f"movie_{sphere}", "movie", *MOVIES.values()) for sphere in MOVIES],
 
 
-rule vlasov:
-    input:
-        runs_of("vlasov"),
+for method in METHODS:
 
-
-rule gadget:
-    input:
-        runs_of("gadget"),
-
-
-rule shells:
-    input:
-        runs_of("shells"),
+    rule:
+        name:
+            method
+        input:
+            records(run for run in CAMPAIGN.runs.values() if run.method == method),
 
 
 onstart:
     refuse_what_cannot_fit()
     renew_gadget()
     if not workflow.local_exec:
-        job_states.install()
+        install_job_states()
 
 
 onsuccess:

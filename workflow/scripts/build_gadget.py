@@ -1,10 +1,9 @@
-"""Arguments: the archive, the executable to write, and the site's mpicc if it has one."""
+"""Compile Gadget-2, with the site's mpicc if it has one."""
 
-import sys
 from pathlib import Path
 
-from henon_campaign.gadget.build import build
-from vlasphere.commands import plain_messages
+from henon_campaign.engine import script
+from henon_campaign.gadget2 import build_gadget
 
-with plain_messages():
-    build(Path(sys.argv[1]), Path(sys.argv[2]), "".join(sys.argv[3:]) or None)
+with script(archive=Path, executable=Path, mpicc=str) as given:
+    build_gadget(given.archive, given.executable, given.mpicc or None)

@@ -1,10 +1,9 @@
-"""Arguments: the archive to write, and a local copy if there is one."""
+"""Download Gadget-2's source, or take a local copy."""
 
-import sys
 from pathlib import Path
 
-from henon_campaign.gadget.source import fetch
-from vlasphere.commands import plain_messages
+from henon_campaign.engine import script
+from henon_campaign.gadget2 import fetch_gadget
 
-with plain_messages():
-    fetch(Path(sys.argv[1]), "".join(sys.argv[2:]) or None)
+with script(archive=Path, copy=str) as given:
+    fetch_gadget(given.archive, given.copy or None)

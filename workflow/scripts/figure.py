@@ -1,11 +1,10 @@
-"""Arguments: the figure as JSON, and the campaign's folder."""
+"""Draw a figure or a movie."""
 
-import sys
 from pathlib import Path
 
-from henon_campaign.drawing import draw
-from henon_campaign.figures import FigureTask
-from vlasphere.commands import plain_messages
+from henon_campaign.engine import script
+from henon_campaign.plan import FigureTask
+from henon_campaign.report import draw
 
-with plain_messages():
-    draw(FigureTask.model_validate_json(sys.argv[1]), Path(sys.argv[2]))
+with script(figure=FigureTask.model_validate_json, results=Path) as given:
+    draw(given.figure, given.results)

@@ -1,11 +1,9 @@
-"""Arguments: the sample as JSON, and its sample.json."""
+"""Write a sample beside its record."""
 
-import sys
 from pathlib import Path
 
-from henon_campaign.gadget.initial import write_sample
-from henon_campaign.runs import Sample
-from vlasphere.commands import plain_messages
+from henon_campaign.engine import script
+from henon_campaign.methods import Sample
 
-with plain_messages():
-    write_sample(Sample.model_validate_json(sys.argv[1]), Path(sys.argv[2]).parent)
+with script(sample=Sample.model_validate_json, record=Path) as given:
+    given.sample.write(given.record.parent)

@@ -1,12 +1,10 @@
-"""Arguments: the measurement as JSON, the campaign's folder, and the product's index."""
+"""Measure a run."""
 
-import sys
 from pathlib import Path
 
-from henon_campaign.measurements import Measurement, measure
-from vlasphere.commands import plain_messages
+from henon_campaign.engine import script
+from henon_campaign.measure import measure
+from henon_campaign.plan import Measurement
 
-with plain_messages():
-    measure(
-        Measurement.model_validate_json(sys.argv[1]), Path(sys.argv[2]), Path(sys.argv[3]).parent
-    )
+with script(task=Measurement.model_validate_json, results=Path, product=Path) as given:
+    measure(given.task, given.results, given.product.parent)

@@ -1,11 +1,10 @@
-"""Arguments: the report as JSON, and the campaign's folder."""
+"""Write report.html and its tables."""
 
-import sys
 from pathlib import Path
 
+from henon_campaign.engine import script
+from henon_campaign.plan import ReportTask
 from henon_campaign.report import write_report
-from henon_campaign.report_task import ReportTask
-from vlasphere.commands import plain_messages
 
-with plain_messages():
-    write_report(ReportTask.model_validate_json(sys.argv[1]), Path(sys.argv[2]))
+with script(report=ReportTask.model_validate_json, results=Path) as given:
+    write_report(given.report, given.results)

@@ -15,11 +15,11 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
-from vlasphere.files import atomic
 from vlasphere.models import Bounds
+from vlasphere.support import atomic
 
-from ..products import MeasuredRun
-from ..projections import SLICE_INTERVAL, Image
+from ..products import Image, MeasuredRun
+from ..statistics import SLICE_INTERVAL
 from .style import WIDTH, Drawing, MeasuredSphere, Style
 
 _DECADES = 3

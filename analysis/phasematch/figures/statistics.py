@@ -5,10 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..entropy import Excursion
-from ..field import ORDERS
 from ..products import MeasuredRun
-from ..sphericity import signed_log
+from ..statistics import ORDERS, Excursion, signed_log
 from .style import Curves, Drawing, MeasuredSphere, Style, palette
 
 _SIGNED_LOG = r"$\mathrm{sgn}(1 - r_\mathrm{axis}) \, \log_{10}|1 - r_\mathrm{axis}|$"

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from vlasphere import __version__
-from vlasphere.files import atomic, write_text
+from vlasphere.support import atomic, write_text
 
 from ..products import MeasuredRun
 

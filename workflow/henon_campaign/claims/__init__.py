@@ -1,10 +1,12 @@
-"""The paper's checkable claims. Each is a function from measured runs to a verdict."""
+"""The paper's checkable claims.
+Each is a function from measured runs to a verdict.
+"""
 
 from collections.abc import Iterable
 
 import pandas as pd
 
-from phasematch.figures.style import MeasuredSphere
+from phasematch.figures import MeasuredSphere
 
 from . import mesh, particles
 from .verdicts import CLAIMS, NOT_TESTABLE, Finding

@@ -5,8 +5,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from phasematch.figures.structure import escaping_mass, final_density
-from phasematch.figures.style import MeasuredSphere
+from phasematch.figures import MeasuredSphere, escaping_mass, final_density
 from phasematch.products import MeasuredRun
 
 from .verdicts import Finding, claim, finding, listed, rising, untestable

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from phasematch.figures.style import MeasuredSphere
+from phasematch.figures import MeasuredSphere
 from phasematch.products import MeasuredRun
 
 from .verdicts import Finding, claim, finding, listed, rising, untestable

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
-from phasematch.figures.style import MeasuredSphere
+from phasematch.figures import MeasuredSphere
 
 HOLDS, FAILS, NOT_TESTABLE = "holds", "does not hold", "not testable at this scale"
 

@@ -1,0 +1,98 @@
+"""The centre that maximises C_1 (section 6.1), in the velocity frame of the bound core."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from scipy.optimize import minimize
+
+from vlasphere.compute import Array
+
+from ..particles import Chunk, Particles
+from .field import Field
+from .frames import Frame, reduced_coordinates
+
+SUBSAMPLE = 2**18
+_CORE_MASS = 0.5
+_SHRINKING_MASSES = (0.9, 0.7, 0.5, 0.35, 0.25, 0.15)
+
+
+def subsample(particles: Particles) -> tuple[Chunk, float]:
+    """About SUBSAMPLE particles, with weights that sum to 1, and the total mass.
+
+    The choice is random, because a stride picks one region out of a lattice or a quiet start.
+    """
+    random, mass, kept = np.random.default_rng(0), 0.0, []
+    for chunk in particles.chunks():
+        chosen = random.random(len(chunk.masses)) < SUBSAMPLE / particles.n
+        kept.append([field[chosen] for field in chunk])
+        mass += chunk.masses.sum()
+    positions, velocities, masses = (np.concatenate(fields) for fields in zip(*kept, strict=True))
+    return Chunk(positions, velocities, masses / masses.sum()), float(mass)
+
+
+class RadialProfile:
+    """The spherical mass distribution of a subsample about a centre, and its potential."""
+
+    def __init__(self, sample: Chunk, centre: Array) -> None:
+        r = np.maximum(np.linalg.norm(sample.positions - centre, axis=1), 1e-100)
+        order = np.argsort(r)
+        self._r, masses = r[order], sample.masses[order]
+        self._enclosed = np.cumsum(masses)
+        self._outer = np.append(np.cumsum((masses / self._r)[::-1])[::-1], 0)
+
+    def radius(self, fraction: float) -> float:
+        """Just outside the particle that completes `fraction`, so that rounding cannot drop it."""
+        return float(self._r[np.searchsorted(self._enclosed, fraction - 1e-9)] * (1 + 1e-9))
+
+    def is_bound(self, r: Array, v: Array, j: Array) -> Array:
+        inside = np.searchsorted(self._r, r)
+        depth = np.where(inside, self._enclosed[inside - 1], 0) / r + self._outer[inside]
+        return v * v + (j / r) ** 2 < 2 * depth
+
+
+def core_velocity(chunks: Iterable[Chunk], guess: Frame, profile: RadialProfile) -> Array:
+    """The mean velocity of the bound particles inside the half-mass radius."""
+    momentum, mass = np.zeros(3), 0.0
+    for chunk in chunks:
+        r, v, j = reduced_coordinates(chunk, guess)
+        core = np.flatnonzero(r <= profile.radius(_CORE_MASS))
+        core = core[profile.is_bound(r[core], v[core], j[core])]
+        momentum += chunk.masses[core] @ chunk.velocities[core]
+        mass += chunk.masses[core].sum()
+    return momentum / mass if mass else guess.velocity
+
+
+def _guesses(sample: Chunk) -> list[Array]:
+    """The median, then the centres of ever smaller spheres. Far outliers move none of them."""
+    centres = [
+        np.quantile(sample.positions, 0.5, axis=0, weights=sample.masses, method="inverted_cdf")
+    ]
+    for fraction in _SHRINKING_MASSES:
+        r = np.linalg.norm(sample.positions - centres[-1], axis=1)
+        inside = r <= RadialProfile(sample, centres[-1]).radius(fraction)
+        centres.append(np.average(sample.positions[inside], axis=0, weights=sample.masses[inside]))
+    return centres
+
+
+def find_frame(field: Field, particles: Particles, sample: Chunk) -> Frame:
+    """The centre is sought on the subsample. The velocity is averaged over all particles."""
+    if particles.is_spherical:
+        return Frame(np.zeros(3), np.zeros(3))
+    guesses = _guesses(sample)
+    profile = RadialProfile(sample, guesses[3])
+    core = np.linalg.norm(sample.positions - guesses[3], axis=1) <= profile.radius(_CORE_MASS)
+    rough = Frame(guesses[3], np.median(sample.velocities[core], axis=0))
+    velocity = core_velocity([sample], rough, profile)
+
+    def minus_mu_1(centre: Array) -> float:
+        f, _ = field.at(*reduced_coordinates(sample, Frame(centre, velocity)))
+        return -float(np.sum(sample.masses * np.fmax(f, 0)))
+
+    start, scale = min(guesses, key=minus_mu_1), 0.1 * profile.radius(0.1)
+    simplex = start + scale * np.vstack([np.zeros(3), np.eye(3)])
+    options = {"initial_simplex": simplex, "xatol": 1e-3 * scale, "fatol": np.inf, "maxfev": 300}
+    centre = minimize(minus_mu_1, start, method="Nelder-Mead", options=options).x
+    velocity = core_velocity(
+        particles.chunks(), Frame(centre, velocity), RadialProfile(sample, centre)
+    )
+    return Frame(centre, velocity)

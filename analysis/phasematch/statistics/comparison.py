@@ -1,0 +1,146 @@
+"""Everything that is measured on one particle snapshot against one mesh snapshot."""
+
+import os
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from vlasphere import InputError, Snapshot, read_snapshot
+from vlasphere.support import at_most, log
+
+from ..particles import Chunk, Particles, read_particles, same_time
+from . import centring, profiles
+from .correlators import Correlators
+from .entropy import Excursion, Likelihood, excursion
+from .field import ORDERS, Field
+from .frames import Frame, reduced_coordinates
+from .projections import ParticleImages
+from .sphericity import Shape
+
+
+class Comparison:
+    """Three passes over the particles: a subsample, the core's velocity, and all the sums."""
+
+    def __init__(
+        self,
+        field: Field,
+        particles: Particles,
+        regions: Sequence[Excursion],
+        recentre: bool = True,
+    ) -> None:
+        if None not in (field.time, particles.time) and not same_time(field.time, particles.time):  # type: ignore[arg-type]
+            raise InputError(
+                f"{particles.name} is at t = {particles.time:.7g}, and the mesh at "
+                f"t = {field.time:.7g}. Compare snapshots of the same time."
+            )
+        self.field, self.particles = field, particles
+        sample, self.mass = centring.subsample(particles)
+        if abs(self.mass - 1) > 0.01:
+            log.warning(
+                "%s has a mass of %.4g, and is compared as if it were 1.", particles.name, self.mass
+            )
+        at_rest = Frame(np.zeros(3), np.zeros(3))
+        self.frame = centring.find_frame(field, particles, sample) if recentre else at_rest
+        self._profile = centring.RadialProfile(sample, self.frame.centre)
+        # Each pair is for linear and for nearest-point interpolation.
+        self._correlators = Correlators(), Correlators()
+        self._likelihoods = [(Likelihood(region), Likelihood(region)) for region in regions]
+        # Of all particles, and of those in each excursion.
+        self.shapes = [Shape() for _ in range(1 + len(regions))]
+        self.images = ParticleImages(field.mesh, particles.n)
+        self._edges = profiles.shell_edges(field.mesh)
+        self.shell_mass = np.zeros(len(self._edges) - 1)
+        self._fractions = dict.fromkeys(("off_mesh", "negative_f", "unbound"), 0.0)
+        self._weight2 = 0.0
+        for chunk in particles.chunks():
+            self._add(chunk)
+
+    def _add(self, chunk: Chunk) -> None:
+        weights = chunk.masses / self.mass
+        r, v, j = reduced_coordinates(chunk, self.frame)
+        linear, nearest = self.field.at(r, v, j)
+        marked = np.isnan(linear), linear < 0, ~self._profile.is_bound(r, v, j)
+        for name, chosen in zip(self._fractions, marked, strict=True):
+            self._fractions[name] += float(weights[chosen].sum())
+        # A particle off the mesh or on a negative value counts in N, and meets f = 0.
+        for method, f in enumerate((np.fmax(linear, 0), np.fmax(nearest, 0))):
+            self._correlators[method].add(f, weights)
+            for pair in self._likelihoods:
+                pair[method].add(f, weights)
+        offsets = chunk.positions - self.frame.centre
+        selections: list[Any] = [
+            slice(None),
+            *(linear >= pair[0].region.threshold for pair in self._likelihoods),
+        ]
+        if not self.particles.is_spherical:
+            for shape, inside in zip(self.shapes, selections, strict=True):
+                shape.add(offsets[inside], r[inside], weights[inside])
+        self.images.add(r, v, j, weights)
+        self.shell_mass += np.histogram(r, self._edges, weights=weights)[0]
+        self._weight2 += float(np.sum(weights * weights))
+
+    def overall(self) -> dict[str, Any]:
+        kappa, (linear, nearest) = self.field.kappa, self._correlators
+        columns = {
+            "": linear.values(kappa),
+            "_error": linear.errors(kappa),
+            "_nearest": nearest.values(kappa),
+        }
+        return {
+            "n": self.particles.n,
+            "n_effective": 1 / self._weight2,
+            "mass": self.mass,
+            "time": self.particles.time,
+            "centre": self.frame.centre.tolist(),
+            "velocity": self.frame.velocity.tolist(),
+            **{
+                f"c{k}{end}": float(values[k - 1])
+                for k in ORDERS
+                for end, values in columns.items()
+            },
+            **self.shapes[0].ratios(),
+            **self._fractions,
+        }
+
+    def excursions(self) -> list[dict[str, float]]:
+        n = 1 / self._weight2
+        return [
+            {
+                "threshold": linear.region.threshold,
+                "nu": linear.region.nu,
+                "s_f": linear.region.s_f,
+                "s_b": linear.region.s_b(n),
+                "sigma_l": linear.region.sigma_l(n),
+                "log_likelihood": linear.log_likelihood(n),
+                "entropy": linear.entropy(n),
+                "entropy_nearest": nearest.entropy(n),
+                "delta_s": linear.delta_s(n),
+                "fraction": linear.fraction,
+                "fraction_nearest": nearest.fraction,
+                "fraction_error": float(np.sqrt(abs(linear.fraction * (1 - linear.fraction)) / n)),
+                **shape.ratios(),
+            }
+            for (linear, nearest), shape in zip(self._likelihoods, self.shapes[1:], strict=True)
+        ]
+
+
+def compare(
+    mesh: Snapshot | str | os.PathLike[str],
+    particles: Particles | str | os.PathLike[str],
+    *,
+    thresholds: Iterable[float] = (),
+    recentre: bool = True,
+) -> dict[str, Any]:
+    """Centre, correlators and sphericity, and the likelihood above each threshold.
+
+    The keys are listed in docs/api.md. Without `recentre`, the particles' own frame is used.
+    """
+    snapshot = mesh if isinstance(mesh, Snapshot) else read_snapshot(mesh)
+    points = read_particles(particles) if isinstance(particles, str | os.PathLike) else particles
+    field, regions = Field(snapshot), []
+    for threshold in thresholds:
+        at_most("threshold", threshold, "max f", float(field.f.max()))
+        regions.append(excursion(field, threshold))
+    comparison = Comparison(field, points, regions, recentre)
+    return comparison.overall() | {"excursions": comparison.excursions()}

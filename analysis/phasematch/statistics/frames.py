@@ -1,0 +1,47 @@
+"""From Cartesian coordinates to the mesh's (r, v, j)."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from vlasphere.compute import Array, kernel
+
+from ..particles import Chunk
+
+
+class Frame(NamedTuple):
+    centre: Array
+    velocity: Array
+
+
+def reduced_coordinates(chunk: Chunk, frame: Frame) -> Array:
+    """(r, v, j), with shape (3, n)."""
+    result = np.empty((3, len(chunk.masses)))
+    _reduce(chunk.positions, chunk.velocities, tuple(frame.centre), tuple(frame.velocity), result)
+    return result
+
+
+@kernel
+def _reduce(
+    positions: Array,
+    velocities: Array,
+    centre: tuple[float, ...],
+    drift: tuple[float, ...],
+    out: Array,
+) -> None:
+    for n in range(len(positions)):
+        x, y, z = (
+            positions[n, 0] - centre[0],
+            positions[n, 1] - centre[1],
+            positions[n, 2] - centre[2],
+        )
+        a, b, c = (
+            velocities[n, 0] - drift[0],
+            velocities[n, 1] - drift[1],
+            velocities[n, 2] - drift[2],
+        )
+        # A particle may sit exactly on the centre.
+        r = max(math.sqrt(x * x + y * y + z * z), 1e-100)
+        out[0, n], out[1, n] = r, (x * a + y * b + z * c) / r
+        out[2, n] = math.sqrt((y * c - z * b) ** 2 + (z * a - x * c) ** 2 + (x * b - y * a) ** 2)

@@ -1,0 +1,9 @@
+"""How the work is done fast: compiled kernels, vector lanes, threads and MPI ranks.
+No physics is here.
+"""
+
+from . import series, simd
+from .jit import Array, inline, kernel
+from .ranks import Ranks, launched_world
+from .simd import ALL_LANES, WIDTH, Lanes
+from .threads import Team, take_next, usable_cores

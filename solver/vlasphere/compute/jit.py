@@ -1,0 +1,70 @@
+"""Compiler flags and the compilation cache, defined once."""
+
+import functools
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import llvmlite.binding as llvm
+import numba
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels allocate nothing, so reference counting is off. Of the fast-math licences only fused
+# multiply-add is granted: the others would hide a NaN.
+_FLAGS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
+
+
+def inline(function: Function) -> Function:
+    """Compile a helper that only other compiled code calls."""
+    flags = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(function, **flags, **_FLAGS))
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and keep the result on disk.
+
+    Call each kernel with one set of argument types. Its cache then has one entry, and jobs that
+    compile at the same time can only replace that entry by an equal one.
+    """
+    folder = _cache_folder(function.__module__.partition(".")[0])
+    usual_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        return cast(Function, numba.njit(function, cache=folder is not None, **_FLAGS))
+    finally:
+        numba.config.CACHE_DIR = usual_folder
+
+
+@functools.cache
+def _cache_folder(package: str) -> Path | None:
+    """The first writable place, in a subfolder that changes with the source and the processor.
+
+    numba alone would miss an edit to a helper or a constant in another file.
+    """
+    digest = hashlib.sha256(numba.__version__.encode())
+    digest.update((numba.config.CPU_NAME or llvm.get_host_cpu_name()).encode())
+    digest.update((numba.config.CPU_FEATURES or llvm.get_host_cpu_features().flatten()).encode())
+    source = Path(str(sys.modules[package].__file__)).parent
+    for path in sorted({*Path(__file__).parents[1].rglob("*.py"), *source.rglob("*.py")}):
+        digest.update(path.read_bytes())
+    for root in _cache_roots(source):
+        folder = root / f"{package}-{digest.hexdigest()[:16]}"
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder
+    return None
+
+
+def _cache_roots(source: Path) -> list[Path]:
+    chosen = [Path(numba.config.CACHE_DIR)] if numba.config.CACHE_DIR else []
+    home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111
+    return [*chosen, source / "__pycache__", home / "vlasphere"]

@@ -1,0 +1,58 @@
+"""A team of threads for kernels that release the interpreter's lock."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any, TypeVar
+
+from numba import types
+from numba.extending import intrinsic
+
+from ..support import whole
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@intrinsic
+def take_next(_: Any, queue: Any) -> Any:
+    """In compiled code: return queue[0] and raise it by one, atomically."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        counter = context.make_array(queue)(context, builder, values[0]).data
+        return builder.atomic_rmw("add", counter, context.get_constant(types.int64, 1), "monotonic")
+
+    return types.int64(queue), emit
+
+
+class Team:
+    """The caller and size - 1 helpers. Each takes the next item when free, which balances work."""
+
+    def __init__(self, size: int | None = None) -> None:
+        self.size = usable_cores() if size is None else whole("threads", size, 1, 4096)
+        self._helpers = ThreadPoolExecutor(max(self.size - 1, 1))
+
+    def map(self, task: Callable[[Item, int], Result], items: Sequence[Item]) -> list[Result]:
+        """[task(item, member) for item in items], where member numbers the thread."""
+        results: list[Any] = [None] * len(items)
+        remaining = iter(range(len(items)))
+
+        def work(member: int) -> None:
+            for index in remaining:
+                results[index] = task(items[index], member)
+
+        helpers = [self._helpers.submit(work, n) for n in range(1, min(self.size, len(items)))]
+        try:
+            work(0)
+        except BaseException:
+            wait(helpers)
+            raise
+        for helper in helpers:
+            helper.result()
+        return results

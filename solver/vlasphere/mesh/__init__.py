@@ -1,0 +1,8 @@
+"""The paper's method: f on a mesh, advanced by splitting and splines.
+Start at solver.py, then kernels/sweep.py.
+"""
+
+from .kernels import Kernel
+from .method import run
+from .parameters import EMPTY_THRESHOLD, Parameters
+from .simulation import Simulation

@@ -1,0 +1,79 @@
+"""The mesh as the runner sees it."""
+
+import math
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from ..runs import CHECKPOINT, Effort, Row, Runner, Schedule, Stepped, make_schedule
+from ..support import InputError, between
+from . import cautions, checkpoints
+from .simulation import Simulation
+
+
+def run(
+    simulation: Simulation,
+    out: str | os.PathLike[str],
+    *,
+    t_end: float,
+    snapshot_times: Iterable[float] | None = None,
+    diagnostics_every: float = 0.5,
+    checkpoint_every: float = 900.0,
+    wall_time: float | None = None,
+    progress: bool = True,
+) -> None:
+    """Run a new simulation to t_end, resuming from a checkpoint in `out` if there is one.
+
+    Without snapshot_times there is one snapshot, at the end. checkpoint_every and wall_time are in
+    seconds. After wall_time, SIGTERM or SIGUSR1, a checkpoint is written and Interrupted is raised.
+    Ctrl-C writes one too, before its KeyboardInterrupt.
+    """
+    schedule = make_schedule(simulation.dt, t_end, snapshot_times, diagnostics_every)
+    between("checkpoint_every", checkpoint_every, 0)
+    limit = math.inf if wall_time is None else between("wall_time", wall_time, 0)
+    if simulation.time > 0:
+        raise InputError(
+            f"run() takes a new Simulation, and this one is at t = {simulation.time:g}."
+        )
+    method = _MeshMethod(simulation, Path(out), schedule)
+    Runner(method, method.out, schedule, method.parameters).run(checkpoint_every, limit, progress)
+
+
+class _MeshMethod(Stepped):
+    def __init__(self, simulation: Simulation, out: Path, schedule: Schedule) -> None:
+        self._simulation, solver = simulation, simulation._solver
+        self._solver = solver
+        super().__init__(
+            out, schedule, solver.parameters.describe(), solver.team.size, solver.ranks
+        )
+
+    @property
+    def time(self) -> float:
+        return self._simulation.time
+
+    def step(self) -> None:
+        self._simulation._started().step()
+
+    def observe(self) -> Row:
+        return self._simulation.diagnostics()
+
+    def save_snapshot(self, path: Path) -> None:
+        self._simulation.save_snapshot(path)
+
+    def checkpoint(self, effort: Effort) -> None:
+        history = {"rows": self.rows, **effort._asdict()}
+        checkpoints.save(self._solver, self.out / CHECKPOINT, history)
+
+    def restore(self, path: Path) -> Effort:
+        history = checkpoints.restore(self._solver, path)
+        self.rows = history.pop("rows")
+        return Effort(**history)
+
+    def warnings(self) -> dict[str, str]:
+        """A loss is told with its last value or, if ripples have undone it, with its first."""
+        mesh, rows = self._simulation.mesh, self.diagnostics()
+        found = {text: text for text in cautions.at_start(mesh, self._solver.held_mass, rows[0])}
+        for row in rows:
+            for edge, text in cautions.about_losses(mesh, row).items():
+                found.setdefault(edge, text)
+        return found | cautions.about_losses(mesh, rows[-1])

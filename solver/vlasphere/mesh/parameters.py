@@ -1,0 +1,49 @@
+"""Everything that determines the result of a Vlasov run."""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+from typing import Any, get_args
+
+from ..models import Model, described
+from ..phase_space import Mesh
+from ..support import InputError, between, one_of, positive
+from .kernels import POLES, Kernel
+
+EMPTY_THRESHOLD = 1e-9
+
+
+@dataclass(frozen=True)
+class Parameters:
+    model: Model
+    mesh: Mesh
+    dt: float
+    kernel: Kernel = "delayed"
+    spline_order: int = 3
+    empty_threshold: float = EMPTY_THRESHOLD
+    gravity: bool = True
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "dt", positive("dt", self.dt))
+        one_of("kernel", self.kernel, get_args(Kernel))
+        one_of("spline_order", self.spline_order, POLES)
+        between("empty_threshold", self.empty_threshold, 0, 0.01)
+        longest = math.sqrt(self.mesh.r_min * self.mesh.r_max) / self.mesh.v_max
+        if self.dt > longest:
+            raise InputError(
+                f"dt = {self.dt:g} is too large: matter at v_max would cross half of the mesh's "
+                f"rows in one step. Use dt <= {longest:.3g}."
+            )
+
+    def describe(self) -> dict[str, Any]:
+        """Flat, as stored in files."""
+        method = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)[2:]}
+        return described(self.model.describe(), dataclasses.asdict(self.mesh) | method)
+
+    @property
+    def memory(self) -> float:
+        """Bytes of f and of the delay lines, whose length grows as the step shrinks."""
+        mesh = self.mesh
+        crossing_slices = 1 + mesh.n_j * min(math.sqrt(mesh.r_min * mesh.v_max / mesh.j_max), 1)
+        crossing_steps = 2 * mesh.r_min / (mesh.v_max * self.dt)
+        return 8.0 * (mesh.cells + crossing_slices * crossing_steps * mesh.n_v * 8)

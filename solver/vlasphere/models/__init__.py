@@ -1,0 +1,9 @@
+"""Initial conditions: the built-in spheres, a user's own, and samples of either.
+One definition of f serves every method.
+"""
+
+from .built_in import Henon, Hernquist, Plummer, PowerLaw
+from .choice import Value, make_model, pinned, typed_parameters
+from .model import Bounds, Model, described
+from .sampling import MOST_POINTS, Sampler
+from .user_file import is_user_model

@@ -1,0 +1,117 @@
+"""The Hénon sphere and its power-law family, and two equilibria."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy.special import erfc
+
+from ..support import between
+from .model import Bounds, Model
+
+HENON_RADIUS = 2.0
+# A Gaussian has fallen by 1e-12 at this many dispersions.
+_GAUSSIAN_REACH = 7.5
+
+
+@dataclass(frozen=True)
+class PowerLaw(Model):
+    """An apodized sphere of radius R_H = 2 with density ~ r^-slope and Gaussian velocities.
+
+    virial_ratio > 0 is 2T/|W| before apodization; apodization >= 0 is the width of the edge;
+    0 <= slope < 2.5; anisotropy > 0 is 2 T_radial / T_tangential, which is 1 when isotropic.
+    """
+
+    virial_ratio: float = 0.5
+    apodization: float = 0.5
+    slope: float = 1.0
+    anisotropy: float = 1.0
+
+    def __post_init__(self) -> None:
+        between("virial_ratio", self.virial_ratio, 1e-6, 1e6)
+        between("apodization", self.apodization, 0, 100)
+        between("slope", self.slope, 0, 2.5)
+        between("anisotropy", self.anisotropy, 1e-3, 1e3)
+
+    @property
+    def dispersions(self) -> tuple[float, float]:
+        """Radial, and along one tangential axis."""
+        binding = (3 - self.slope) / (5 - 2 * self.slope) / HENON_RADIUS
+        tangential2 = self.virial_ratio * binding / (2 + self.anisotropy)
+        return math.sqrt(self.anisotropy * tangential2), math.sqrt(tangential2)
+
+    def _taper(self, r: Any) -> Any:
+        if self.apodization == 0:
+            return np.where(r <= HENON_RADIUS, 1.0, 0.0)
+        return 0.5 * erfc((r - HENON_RADIUS) / self.apodization)
+
+    @cached_property
+    def density_scale(self) -> float:
+        """rho_0. In x = r^(1/8) the integrand of the mass is smooth at the centre."""
+        nodes, weights = np.polynomial.legendre.leggauss(400)
+        end = self.max_radius**0.125
+        x = (nodes + 1) * end / 2
+        integrand = 32 * np.pi * x ** (8 * (3 - self.slope) - 1) * self._taper(x**8)
+        return float(2 / end / (weights @ integrand))
+
+    def f(self, r: Any, v: Any, j: Any) -> Any:
+        radial, tangential = self.dispersions
+        peak = self.density_scale / ((2 * np.pi) ** 1.5 * radial * tangential**2)
+        exponent = (v / radial) ** 2 + (j / (r * tangential)) ** 2
+        return peak * r**-self.slope * self._taper(r) * np.exp(-0.5 * exponent)
+
+    def max_speed(self, r: Any) -> Any:
+        return np.full_like(r, _GAUSSIAN_REACH * max(self.dispersions))
+
+    @property
+    def max_radius(self) -> float:
+        return HENON_RADIUS + 5.5 * self.apodization
+
+    @property
+    def bounds(self) -> Bounds:
+        """The paper's v_max is 2 for R = 0.5 and 4 for R = 0.1. A cusp collapses faster."""
+        return Bounds(v_max=2.0 if self.virial_ratio >= 0.5 and self.slope == 0 else 4.0)
+
+
+@dataclass(frozen=True)
+class Henon(PowerLaw):
+    """The paper's apodized Hénon sphere: uniform and isotropic, with sigma^2 = R M / (5 R_H)."""
+
+    slope: ClassVar[float] = 0.0  # type: ignore[misc]
+    anisotropy: ClassVar[float] = 1.0  # type: ignore[misc]
+
+
+@dataclass(frozen=True)
+class Plummer(Model):
+    """The isotropic Plummer sphere of scale radius 1, an equilibrium."""
+
+    def f(self, r: Any, v: Any, j: Any) -> Any:
+        binding = 0.5 * (self.max_speed(r) ** 2 - v * v - (j / r) ** 2)
+        return 24 * math.sqrt(2) / (7 * np.pi**3) * np.maximum(binding, 0) ** 3.5
+
+    def max_speed(self, r: Any) -> Any:
+        return np.sqrt(2 / np.sqrt(1 + r * r))
+
+    @property
+    def bounds(self) -> Bounds:
+        return Bounds(v_max=1.6, r_max=100.0, j_max=6.0)
+
+
+@dataclass(frozen=True)
+class Hernquist(Model):
+    """The isotropic sphere of Hernquist (1990, equation 17) of scale radius 1, an equilibrium."""
+
+    def f(self, r: Any, v: Any, j: Any) -> Any:
+        q2 = np.maximum(0.5 * (self.max_speed(r) ** 2 - v * v - (j / r) ** 2), 0)
+        q = np.sqrt(q2)
+        shape = 3 * np.arcsin(q) + q * np.sqrt(1 - q2) * (1 - 2 * q2) * (8 * q2 * q2 - 8 * q2 - 3)
+        return np.maximum(shape, 0) / (8 * math.sqrt(2) * np.pi**3 * (1 - q2) ** 2.5)
+
+    def max_speed(self, r: Any) -> Any:
+        return np.sqrt(2 / (1 + r))
+
+    @property
+    def bounds(self) -> Bounds:
+        return Bounds(v_max=1.6, r_max=1000.0, j_max=20.0)

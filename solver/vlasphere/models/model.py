@@ -1,0 +1,61 @@
+"""What a model is, with G = M = 1."""
+
+import dataclasses
+import math
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar, NamedTuple
+
+
+class Bounds(NamedTuple):
+    """The extent of a mesh that holds a model through its evolution."""
+
+    v_max: float = 2.0
+    r_min: float = 0.01
+    r_max: float = 25.0
+    j_max: float = 1.6
+
+
+_IN_EVERY_FILE = ("content", "format_version", "code_version", "time", "steps", "seconds")
+MODELS: dict[str, type["Model"]] = {}
+
+
+class Model(ABC):
+    """A spherical distribution of mass 1.
+
+    To add one, write a frozen dataclass that derives from this one and defines `f` and `max_speed`.
+    Its fields are its parameters, and FILE.py:Class selects it.
+    """
+
+    __dataclass_fields__: ClassVar[dict[str, Any]]
+
+    def __init_subclass__(cls) -> None:
+        MODELS[cls.__name__.lower()] = cls
+
+    @abstractmethod
+    def f(self, r: Any, v: Any, j: Any) -> Any:
+        """Mass per unit of d^3x d^3u, for arrays that broadcast together."""
+
+    @abstractmethod
+    def max_speed(self, r: Any) -> Any:
+        """The speed above which f is negligible at radius r."""
+
+    @property
+    def max_radius(self) -> float:
+        """The radius beyond which f is negligible."""
+        return math.inf
+
+    @property
+    def bounds(self) -> Bounds:
+        return Bounds()
+
+    def describe(self) -> dict[str, Any]:
+        fields = dataclasses.asdict(self) if dataclasses.is_dataclass(self) else vars(self)
+        return {"model": type(self).__name__.lower(), **fields}
+
+
+def described(parameters: dict[str, Any], settings: dict[str, Any]) -> dict[str, Any]:
+    """Flat, as in a file. A model's parameter whose name is taken, such as n, becomes model_n."""
+    taken = {*settings, *_IN_EVERY_FILE}
+    return {
+        f"model_{key}" if key in taken else key: parameters[key] for key in parameters
+    } | settings

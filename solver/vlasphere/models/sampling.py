@@ -1,0 +1,146 @@
+"""Particles and shells drawn from any model, within the same cut in j as the mesh.
+
+f is tabulated in (ln r, v_t, v), and the trilinear interpolant of the table is inverted one
+coordinate after another. That map of the unit cube is smooth, so quasi-random points stay quiet.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..compute import Array, inline, kernel
+from ..support import InputError, positive, whole
+from .model import Model
+
+_TABLE_SHAPE = (768, 81, 161)
+_SMALLEST_RADIUS = 1e-4
+CHUNK = 2**18
+MOST_POINTS = 2**30
+
+
+class Sampler:
+    """Draws from `model` at j <= j_max and r <= r_max, which default to the model's bounds."""
+
+    def __init__(
+        self, model: Model, *, j_max: float | None = None, r_max: float | None = None
+    ) -> None:
+        self._model = model
+        self._j_max = model.bounds.j_max if j_max is None else positive("j_max", j_max)
+        r_max = model.bounds.r_max if r_max is None else positive("r_max", r_max)
+        self._log_range = math.log(min(r_max, model.max_radius) / _SMALLEST_RADIUS)
+        x, y, z = (np.linspace(0, 1, size) for size in _TABLE_SHAPE)
+        density = np.empty(_TABLE_SHAPE)
+        for row, fraction in enumerate(x):
+            # Just inside the last node, where a sharp edge may lie.
+            r, v, j = self._coordinates(np.array([fraction * (1 - 1e-12)]), y[:, None], z)
+            density[row] = model.f(r, v, j) * r * j * j[-1] * v[-1]
+        if not 0 < density.sum() < np.inf:
+            raise InputError(f"{model} has no finite mass within j_max and r_max.")
+        density = _sharpened(density)
+        along_v = _cumulative(density)
+        along_vt = _cumulative(along_v[..., -1])
+        along_r = _cumulative(along_vt[:, -1])
+        # Each table is a set of lines, with a density and its integral on each.
+        self._tables = tuple(
+            np.stack(
+                [values.reshape(-1, values.shape[-1]), sums.reshape(-1, sums.shape[-1])], axis=-1
+            )
+            for values, sums in (
+                (along_vt[:, -1], along_r),
+                (along_v[..., -1], along_vt),
+                (density, along_v),
+            )
+        )
+
+    def _coordinates(self, x: Array, y: Array, z: Array) -> tuple[Array, Array, Array]:
+        r = _SMALLEST_RADIUS * np.exp(x * self._log_range)
+        speed = self._model.max_speed(r)
+        return r, (2 * z - 1) * speed, y * np.minimum(r * speed, self._j_max)
+
+    def shells(
+        self, n: int, seed: int = 0, *, quiet: bool = False
+    ) -> Iterator[tuple[Array, Array, Array]]:
+        """Chunks of (r, v, j): independent draws, or a scrambled Sobol sequence if `quiet`."""
+        n = whole("n", n, 1, MOST_POINTS)
+        random = np.random.default_rng([seed, 0])
+        if quiet:
+            from scipy.stats import qmc
+
+            sequence = qmc.Sobol(3, rng=random)
+        for start in range(0, n, CHUNK):
+            size = min(CHUNK, n - start)
+            if quiet:
+                points = sequence.random(1 << (size - 1).bit_length())[:size].copy()
+            else:
+                points = random.random((size, 3))
+            _invert(points, *self._tables)
+            yield self._coordinates(*points.T)
+
+    def particles(self, n: int, seed: int = 0) -> Iterator[tuple[Array, Array]]:
+        """Chunks of positions and velocities, each of shape (count, 3)."""
+        random = np.random.default_rng([seed, 1])
+        for r, v, j in self.shells(n, seed):
+            radial = _unit(random.standard_normal((len(r), 3)))
+            across = _unit(np.cross(radial, random.standard_normal((len(r), 3))))
+            yield r[:, None] * radial, v[:, None] * radial + (j / r)[:, None] * across
+
+
+def _unit(vectors: Array) -> Array:
+    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+
+
+def _sharpened(table: Array) -> Array:
+    """Linear interpolation broadens a density by 1/6 of a cell squared. Take that out first."""
+    for axis in range(3):
+        np.moveaxis(table, axis, 0)[1:-1] -= np.moveaxis(np.diff(table, 2, axis=axis), axis, 0) / 12
+    return np.maximum(table, 0)
+
+
+def _cumulative(density: Array) -> Array:
+    return np.cumsum(density, axis=-1) - 0.5 * (density + density[..., :1])
+
+
+@inline
+def _blend(
+    table: Array, lines: tuple[int, ...], shares: tuple[float, ...], node: int, which: int
+) -> float:
+    total = 0.0
+    for n in range(len(lines)):
+        total += shares[n] * table[lines[n], node, which]
+    return total
+
+
+@inline
+def _quantile(
+    table: Array, lines: tuple[int, ...], shares: tuple[float, ...], u: float
+) -> tuple[int, float]:
+    """Where a blend of piecewise linear densities holds the fraction u: a node and a remainder."""
+    low, high = 0, table.shape[1] - 1
+    target = u * _blend(table, lines, shares, high, 1)
+    while high - low > 1:
+        middle = (low + high) // 2
+        if _blend(table, lines, shares, middle, 1) <= target:
+            low = middle
+        else:
+            high = middle
+    rest = target - _blend(table, lines, shares, low, 1)
+    left, right = _blend(table, lines, shares, low, 0), _blend(table, lines, shares, high, 0)
+    scale = left + math.sqrt(max(left * left + 2 * (right - left) * rest, 0.0))
+    return low, min(2 * rest / scale, 1.0) if scale > 0 else 0.5
+
+
+@kernel
+def _invert(points: Array, in_r: Array, in_vt: Array, in_v: Array) -> None:
+    """Map uniform points of the unit cube, in place, to fractions of the table's axes."""
+    width = in_vt.shape[1]
+    for n in range(len(points)):
+        i, a = _quantile(in_r, (0,), (1.0,), points[n, 0])
+        k, b = _quantile(in_vt, (i, i + 1), (1 - a, a), points[n, 1])
+        corner = i * width + k
+        corners = (corner, corner + 1, corner + width, corner + width + 1)
+        shares = ((1 - a) * (1 - b), (1 - a) * b, a * (1 - b), a * b)
+        m, c = _quantile(in_v, corners, shares, points[n, 2])
+        points[n, 0] = (i + a) / (in_r.shape[1] - 1)
+        points[n, 1] = (k + b) / (width - 1)
+        points[n, 2] = (m + c) / (in_v.shape[1] - 1)

@@ -1,0 +1,9 @@
+"""The one runner, which resumes, writes outputs and checkpoints, stops, and records a run.
+A method joins it through `Method`, or through `Stepped` if its step is constant.
+"""
+
+from .folder import CHECKPOINT, DIAGNOSTICS, RECORD
+from .method import Effort, Method, Row, Usage
+from .runner import Runner
+from .schedule import Schedule, make_schedule
+from .stepped import Stepped

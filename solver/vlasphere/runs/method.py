@@ -1,0 +1,53 @@
+"""What the runner needs from a method."""
+
+from typing import NamedTuple, Protocol
+
+from ..compute import Ranks
+
+Row = dict[str, float]
+
+
+class Effort(NamedTuple):
+    """Summed over all starts of a run, so checkpoints keep it."""
+
+    starts: int = 0
+    seconds: float = 0.0
+    core_seconds: float = 0.0
+
+
+class Usage(NamedTuple):
+    ranks: int
+    threads: int
+    # In bytes, if it can be known.
+    peak_memory: int | None
+
+
+class Method(Protocol):
+    """One simulation in its folder. All of `ranks` make the same calls."""
+
+    ranks: Ranks
+
+    @property
+    def time(self) -> float: ...
+
+    def has_snapshot(self, time: float) -> bool: ...
+
+    def resume(self, missing: list[float]) -> Effort:
+        """Take up a checkpoint from which the missing snapshots can be reached, or begin."""
+
+    def advance(self, seconds: float) -> bool:
+        """Go on for a step, or for up to `seconds`. True if only a checkpoint lets it go on."""
+
+    def write_snapshot(self, time: float) -> bool:
+        """False if the run has not reached that time."""
+
+    def checkpoint(self, effort: Effort) -> None: ...
+
+    def diagnostics(self) -> list[Row]:
+        """The table so far."""
+
+    def usage(self) -> Usage: ...
+
+    def warnings(self) -> dict[str, str]:
+        """By their cause."""
+        return {}

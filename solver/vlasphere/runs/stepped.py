@@ -1,0 +1,102 @@
+"""What the methods with a constant step and our own files have in common."""
+
+import resource
+import sys
+from abc import abstractmethod
+from pathlib import Path
+from typing import Any, ClassVar
+
+from ..compute import Ranks
+from ..formats import require_same, snapshot_name
+from ..support import log, time_label
+from .folder import CHECKPOINT
+from .method import Effort, Method, Row, Usage
+from .schedule import Schedule
+
+
+class Stepped(Method):
+    # What precedes "snapshot" and "checkpoint" in the `content` of its files.
+    kind: ClassVar[str] = ""
+
+    def __init__(
+        self, out: Path, schedule: Schedule, parameters: dict[str, Any], threads: int, ranks: Ranks
+    ) -> None:
+        self.out, self.schedule, self.parameters = out, schedule, parameters
+        self.threads, self.ranks = threads, ranks
+        self.rows: list[Row] = []
+        # An end between two rows gets one too, which a longer run would not keep.
+        self._last_row: list[Row] = []
+
+    @abstractmethod
+    def step(self) -> None: ...
+
+    @abstractmethod
+    def observe(self) -> Row: ...
+
+    @abstractmethod
+    def save_snapshot(self, path: Path) -> None: ...
+
+    @abstractmethod
+    def restore(self, path: Path) -> Effort:
+        """Read the state and the rows."""
+
+    def can_resume_from(self, path: Path, time: float) -> bool:
+        return True
+
+    def has_snapshot(self, time: float) -> bool:
+        return (self.out / snapshot_name(time)).exists()
+
+    def resume(self, missing: list[float]) -> Effort:
+        needed, is_first = min([self.schedule.end, *missing]), self.ranks.rank == 0
+        source = self.ranks.from_first(self._latest_usable(needed) if is_first else None)
+        effort = self.restore(source) if source else Effort()
+        if source and is_first:
+            log.info("Resuming from %s at t = %g", source, self.time)
+        self._add_row()
+        return effort
+
+    def _latest_usable(self, needed: float) -> Path | None:
+        """A later checkpoint than that is renamed, to be kept."""
+        for path in sorted(self.out.glob("snapshot_*.h5")):
+            require_same(path, f"{self.kind}snapshot", self.parameters)
+        times = {
+            path: require_same(path, f"{self.kind}checkpoint", self.parameters)["time"]
+            for path in sorted(self.out.glob("checkpoint*.h5"))
+        }
+        usable = [
+            path for path, t in times.items() if t <= needed and self.can_resume_from(path, t)
+        ]
+        if (last := self.out / CHECKPOINT) in times and last not in usable:
+            kept = last.replace(self.out / f"checkpoint_{time_label(times[last])}.h5")
+            log.warning(
+                "The checkpoint is at t = %g, past an output that is wanted. It is kept as %s, "
+                "and the run starts from an earlier state.",
+                *(times[last], kept.name),
+            )
+        return max(usable, key=times.__getitem__, default=None)
+
+    def advance(self, seconds: float) -> bool:
+        self.step()
+        self._add_row()
+        return False
+
+    def _add_row(self) -> None:
+        now = self.time
+        if not (self.rows and self.rows[-1]["t"] == now):
+            if now in self.schedule.diagnostics:
+                self.rows.append(self.observe())
+            elif now == self.schedule.end:
+                self._last_row = [self.observe()]
+
+    def write_snapshot(self, time: float) -> bool:
+        if is_now := time == self.time:
+            self.save_snapshot(self.out / snapshot_name(time))
+        return is_now
+
+    def diagnostics(self) -> list[Row]:
+        return self.rows + self._last_row
+
+    def usage(self) -> Usage:
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        unit = 1 if sys.platform == "darwin" else 1024
+        return Usage(self.ranks.size, self.threads, unit * sum(self.ranks.from_all(peak)))

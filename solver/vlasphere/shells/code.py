@@ -1,0 +1,142 @@
+"""A spherical shell code: the mesh's exact drift, with gravity from the enclosed mass.
+
+Shells are counted in narrow radial bins, so that a step needs no sort. The counts are integers,
+and the result does not depend on the number of threads.
+"""
+
+import os
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from ..compute import Array, Team, inline, kernel
+from ..formats import creating
+from ..models import MOST_POINTS, Model, Sampler, described
+from ..phase_space import MASS_PERCENTAGES, compiled_free_flight
+from ..support import InputError, positive, steps_to, time_after, whole
+
+# A positive double's bit pattern grows with its value, so its top bits are a logarithmic bin that
+# costs one shift: 256 bins an octave, from 2^-20 to 2^20.
+_BIN_SHIFT = 52 - 8
+_FIRST_BIN = (1023 - 20) << 8
+_BINS = 40 << 8
+# Each pass over this many shells finds them in the cache.
+_BATCH = 2048
+
+
+@inline
+def _bin_of(r: float) -> tuple[Any, float]:
+    """The bin, and the fraction of it that lies below r."""
+    bits = np.float64(r).view(np.int64)
+    fraction = (bits & (2**_BIN_SHIFT - 1)) * 2.0**-_BIN_SHIFT
+    return min(max((bits >> _BIN_SHIFT) - _FIRST_BIN, 0), _BINS - 1), fraction
+
+
+@inline
+def _kick(r: Array, v: Array, enclosed: Array, dt: float) -> None:
+    for n in range(len(r)):
+        index, fraction = _bin_of(r[n])
+        below, above = enclosed[np.uint64(index)], enclosed[np.uint64(index + 1)]
+        v[n] -= dt * (below + fraction * (above - below)) / (r[n] * r[n])
+
+
+@inline
+def _drift(r: Array, v: Array, j: Array, h: float) -> None:
+    for n in range(len(r)):
+        r[n], v[n] = compiled_free_flight(r[n], v[n], j[n], h)
+
+
+@kernel
+def _advance(
+    r: Array, v: Array, j: Array, enclosed: Array, dt: float, h: float, counts: Array
+) -> None:
+    """Kick by dt, drift by h, and count the shells where they arrive."""
+    for start in range(0, len(r), _BATCH):
+        stop = start + _BATCH
+        _kick(r[start:stop], v[start:stop], enclosed, dt)
+        _drift(r[start:stop], v[start:stop], j[start:stop], h)
+        for radius in r[start:stop]:
+            counts[np.uint64(_bin_of(radius)[0] + 1)] += 1
+
+
+class Shells:
+    """n shells of equal mass, drawn at random or, if `quiet`, quasi-randomly."""
+
+    def __init__(
+        self,
+        model: Model,
+        n: int,
+        dt: float,
+        *,
+        quiet: bool = False,
+        seed: int = 0,
+        j_max: float | None = None,
+        r_max: float | None = None,
+        threads: int | None = None,
+    ) -> None:
+        self.n, self.dt = whole("n", n, 1, MOST_POINTS), positive("dt", dt)
+        j_max = model.bounds.j_max if j_max is None else j_max
+        r_max = model.bounds.r_max if r_max is None else r_max
+        settings = {"n": self.n, "dt": self.dt, "quiet": quiet, "seed": seed, "j_max": j_max}
+        self._parameters = described(model.describe(), settings | {"r_max": r_max})
+        self._team, self._steps = Team(threads), 0
+        # As on the mesh: after n >= 1 steps this holds (r, v, j) at (n - 1/2) dt, before the kick.
+        self._state = np.empty((3, self.n))
+        start = 0
+        for chunk in Sampler(model, j_max=j_max, r_max=r_max).shells(self.n, seed, quiet=quiet):
+            self._state[:, start : start + len(chunk[0])] = chunk
+            start += len(chunk[0])
+        self._enclosed = np.zeros(_BINS + 1)
+
+    @property
+    def time(self) -> float:
+        return time_after(self._steps, self.dt)
+
+    def _move(self, state: Array, dt: float, h: float) -> Array:
+        """Returns the mass below each bin afterwards."""
+        parts = min(self._team.size, 1 + self.n // 50_000)
+        cuts, counts = (
+            np.linspace(0, self.n, parts + 1).astype(int),
+            np.zeros((parts, _BINS + 1), np.int32),
+        )
+
+        def move(part: int, _: int) -> None:
+            r, v, j = (row[cuts[part] : cuts[part + 1]] for row in state)
+            _advance(r, v, j, self._enclosed, dt, h, counts[part])
+
+        self._team.map(move, range(parts))
+        return np.cumsum(counts.sum(axis=0)) / self.n
+
+    def advance_to(self, time: float) -> Self:
+        """Step to `time`, which must be a multiple of dt."""
+        steps = steps_to("time", time, self.dt)
+        if steps < self._steps:
+            raise InputError(f"time = {time:g} is in the past: the run is at t = {self.time:g}.")
+        while self._steps < steps:
+            kick, drift = (self.dt, self.dt) if self._steps else (0.0, self.dt / 2)
+            self._enclosed = self._move(self._state, kick, drift)
+            self._steps += 1
+        return self
+
+    def coordinates(self) -> Array:
+        """A copy of (r, v, j) now, with shape (3, n)."""
+        state = self._state.copy()
+        if self._steps:
+            self._move(state, self.dt, self.dt / 2)
+        return state
+
+    def diagnostics(self) -> dict[str, float]:
+        """Energies and mass radii. The potential energy comes from an exact sort."""
+        r, v, j = self.coordinates()
+        kinetic = 0.5 * np.mean(v * v + (j / r) ** 2)
+        r.sort()
+        potential = -np.mean((np.arange(self.n) + 0.5) / r) / self.n
+        row = {"t": self.time, "mass": 1, "kinetic": kinetic, "potential": potential}
+        row |= {"energy": kinetic + potential}
+        row |= {f"r{percent}": r[self.n * percent // 100] for percent in MASS_PERCENTAGES}
+        return {name: float(value) for name, value in row.items()}
+
+    def save_snapshot(self, path: str | os.PathLike[str]) -> None:
+        with creating(Path(path), "shell snapshot", self._parameters | {"time": self.time}) as file:
+            file["r"], file["v"], file["j"] = self.coordinates().astype("<f4")

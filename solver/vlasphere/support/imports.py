@@ -1,0 +1,16 @@
+"""Public names that are imported when they are first used."""
+
+import importlib
+from typing import Any
+
+
+def on_first_use(package: str, names: list[str], *subpackages: str) -> tuple[Any, Any]:
+    """The package's __getattr__ and __dir__. List the subpackages from the lowest up."""
+
+    def find(name: str) -> Any:
+        for subpackage in subpackages if name in names else ():
+            if found := getattr(importlib.import_module(f"{package}.{subpackage}"), name, None):
+                return found
+        raise AttributeError(f"module {package!r} has no attribute {name!r}")
+
+    return find, lambda: names

@@ -1,0 +1,111 @@
+"""A sphere of the config, with its defaults filled in and its limits checked."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from vlasphere import InputError, Model
+from vlasphere.models import Bounds, Value, is_user_model, make_model, pinned, typed_parameters
+from vlasphere.support import steps_to, time_after
+
+from .keys import Record, Sphere
+
+MOST_OUTPUTS = 500
+_MODEL_KEYS = {"virial_ratio", "apodization", "slope", "anisotropy"}
+_WARM_THRESHOLDS = (0.002, 0.02)
+
+
+class NamedModel(Record):
+    sphere: str
+    model: str
+    parameters: dict[str, Value]
+
+    def build(self) -> Model:
+        return make_model(self.model, **self.parameters)
+
+
+class Initial(NamedModel):
+    """A sphere at t = 0, and the part of phase space that all methods cover."""
+
+    bounds: Bounds
+
+
+class ResolvedSphere(NamedTuple):
+    name: str
+    key: str
+    title: str
+    initial: Initial
+    times: tuple[float, ...]
+    shown_times: tuple[float, ...]
+    thresholds: tuple[float, ...]
+    extra_particles: list[int]
+
+    def require_whole_steps(self, key: str, dt: float) -> None:
+        with blaming(f"{key} of the sphere {self.name}"):
+            for time in self.times:
+                steps_to("the output time", time, dt)
+
+    def require_output_at(self, key: str, time: float) -> None:
+        if time not in self.times:
+            nearest = min(self.times, key=lambda each: abs(each - time))
+            raise InputError(
+                f"{key} = {time:g} is not an output time of the sphere {self.name}. Use the "
+                f"nearest, {nearest:g}, or change its output_every or t_end."
+            )
+
+
+@contextmanager
+def blaming(key: str) -> Iterator[None]:
+    """Say where in the config a library's complaint comes from."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
+
+
+def resolve(sphere: Sphere, key: str) -> ResolvedSphere:
+    given = sphere.model_dump(include=_MODEL_KEYS, exclude_none=True)
+    for name in sorted(given.keys() & (sphere.parameters or {})):
+        raise InputError(f"{key}.{name} is under its parameters too. Keep one.")
+    with blaming(key):
+        parameters = typed_parameters(sphere.model, given | (sphere.parameters or {}))
+        model, model_name = make_model(sphere.model, **parameters), pinned(sphere.model)
+    if not is_user_model(sphere.model):
+        parameters = {name: value for name, value in model.describe().items() if name != "model"}
+    bounds = model.bounds._replace(
+        **sphere.model_dump(include=set(Bounds._fields), exclude_none=True)
+    )
+    times = _output_times(sphere, key)
+    quarters = {times[math.ceil((len(times) - 1) * quarter / 4)] for quarter in range(1, 5)}
+    # f scales as R^-1.5, and to one digit this gives the paper's cold thresholds.
+    ratio = getattr(model, "virial_ratio", None)
+    scale = (0.5 / (ratio or 0.5)) ** 1.5
+    kind = type(model).__name__.lower()
+    title = sphere.name if kind in ("henon", sphere.name) else f"{sphere.name} ({kind})"
+    resolved = ResolvedSphere(
+        name=sphere.name,
+        key=key,
+        title=f"{title}, R = {ratio:g}" if ratio else title,
+        initial=Initial(sphere=sphere.name, model=model_name, parameters=parameters, bounds=bounds),
+        times=times,
+        shown_times=tuple(sphere.shown_times or sorted(quarters)),
+        thresholds=tuple(
+            sphere.thresholds or (float(f"{each * scale:.1g}") for each in _WARM_THRESHOLDS)
+        ),
+        extra_particles=sphere.extra_particles,
+    )
+    for time in resolved.shown_times:
+        resolved.require_output_at(f"{key}.shown_times", time)
+    return resolved
+
+
+def _output_times(sphere: Sphere, key: str) -> tuple[float, ...]:
+    before_end = math.ceil(min(sphere.t_end / sphere.output_every, 1e15) - 1e-9)
+    if before_end + 1 > MOST_OUTPUTS:
+        raise InputError(
+            f"{key}.output_every = {sphere.output_every:g} gives {before_end + 1} outputs, and "
+            f"Gadget accepts {MOST_OUTPUTS}. Use more than "
+            f"{sphere.t_end / (MOST_OUTPUTS - 1):.3g}."
+        )
+    return (*(time_after(n, sphere.output_every) for n in range(max(before_end, 1))), sphere.t_end)

@@ -1,1 +1,0 @@
-"""Fetching, building, feeding and running Gadget-2."""

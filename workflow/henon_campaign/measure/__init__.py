@@ -1,0 +1,5 @@
+"""From raw snapshots to small products.
+A measurement stops and resumes between two times.
+"""
+
+from .measurements import measure

@@ -1,0 +1,166 @@
+"""From raw snapshots to the small tables and images that figures read."""
+
+import gc
+from pathlib import Path
+from time import monotonic
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from phasematch import read_particles
+from phasematch.products import Image, write_product
+from phasematch.statistics import (
+    ORDERS,
+    Comparison,
+    Excursion,
+    Field,
+    density_table,
+    excursion,
+    mesh_density,
+    mesh_plane,
+    mesh_slice,
+    mesh_summed,
+    mesh_unbound_mass,
+)
+from vlasphere import InputError, Interrupted, read_snapshot
+from vlasphere.runs import DIAGNOSTICS, RECORD
+from vlasphere.support import log, read_json, stop_requested
+
+from ..cluster import resumable
+from ..config import Analysis
+from ..gadget2 import is_written
+from ..methods import ParticleRun, Run
+from ..plan import Measurement
+from .measured_times import MeasuredTime, MeasuredTimes
+
+_FRAME_PIXELS = 384
+_TABLES = ("series", "excursions", "density")
+
+
+def measure(task: Measurement, results: Path, out: Path) -> None:
+    """Stops between two times, like a simulation, and resumes there."""
+    records = [read_json(results / run.folder / RECORD) for run in (task.mesh, *task.particles)]
+    saved = MeasuredTimes(out, [task.model_dump(mode="json"), records])
+    missing = [time for time in task.times if not saved.has(time)]
+    if missing and len(missing) < len(task.times):
+        log.info("Resuming the measurement at t = %g", missing[0])
+
+    def work(seconds: float) -> None:
+        deadline = monotonic() + seconds
+        for time in missing:
+            log.info("Measuring t = %g", time)
+            saved.save(time, _measure_time(task, results, time))
+            # The search for the centre leaves the mesh in a reference cycle.
+            gc.collect()
+            if time != missing[-1] and (stop_requested.is_set() or monotonic() > deadline):
+                raise Interrupted(f"The measurement stopped after t = {time:g}, and resumes there.")
+        _assemble(task, results, saved, out)
+
+    resumable(work, lambda: sum(map(saved.has, task.times)), task)
+    saved.discard()
+
+
+def _measure_time(task: Measurement, results: Path, time: float) -> MeasuredTime:
+    """The mesh snapshot is loaded once for all statistics, and let go before the next."""
+    field = Field(read_snapshot(_raw(task.mesh.snapshot(results, time))))
+    regions = [excursion(field, threshold) for threshold in task.thresholds]
+    measured = MeasuredTime({name: [] for name in _TABLES}, {})
+    for run in task.runs:
+        if isinstance(run, ParticleRun):
+            tables, pictures = _of_particles(task, run, results, field, regions, time)
+        else:
+            tables, pictures = _of_mesh(field, regions)
+        for name, table in tables.items():
+            measured.rows[name] += [
+                {"run": run.name, "t": time} | row for row in table.to_dict("records")
+            ]
+        measured.images[run.name, "frame"] = pictures["summed"].shrunk(_FRAME_PIXELS)
+        if time in task.shown_times:
+            measured.images.update({(run.name, kind): image for kind, image in pictures.items()})
+    return measured
+
+
+def _assemble(task: Measurement, results: Path, saved: MeasuredTimes, out: Path) -> None:
+    parts = {time: saved.load(time) for time in task.times}
+    tables = {
+        name: pd.DataFrame(
+            [row for part in parts.values() for row in part.rows[name]] or {"run": [], "t": []}
+        )
+        for name in _TABLES
+    }
+    tables["diagnostics"] = pd.concat(
+        pd.read_csv(results / run.folder / DIAGNOSTICS).assign(run=run.name) for run in task.runs
+    )
+    images = {
+        (*key, time): image for time, part in parts.items() for key, image in part.images.items()
+    }
+    runs = [_described(run, results) for run in task.runs]
+    write_product(out, runs, tables, images, task.model_dump(mode="json"))
+
+
+def _raw(path: Path) -> Path:
+    if not is_written(path):
+        raise InputError(
+            f"{path} has been deleted. Delete {path.parent / RECORD} too, to have it made again."
+        )
+    return path
+
+
+def _described(run: Run, results: Path) -> dict[str, Any]:
+    n = {"n": run.sample.n} if isinstance(run, ParticleRun) else {}
+    record = read_json(results / run.folder / RECORD)
+    return {
+        "name": run.name,
+        "label": run.label,
+        "method": run.method,
+        **n,
+        **run.identity(),
+        "record": record,
+    }
+
+
+Measured = tuple[dict[str, pd.DataFrame], dict[str, Image]]
+
+
+def _of_mesh(field: Field, regions: list[Excursion]) -> Measured:
+    kappa = {f"kappa{k}": value for k, value in zip(ORDERS, field.kappa, strict=True)}
+    rows = {
+        "series": pd.DataFrame([kappa | {"unbound": mesh_unbound_mass(field)}]),
+        "excursions": pd.DataFrame(regions),
+        "density": mesh_density(field),
+    }
+    pictures = {
+        "slice": mesh_slice,
+        "summed": mesh_summed,
+        "plane": mesh_plane,
+    }
+    return rows, {kind: project(field) for kind, project in pictures.items()}
+
+
+def _of_particles(
+    task: Measurement,
+    run: ParticleRun,
+    results: Path,
+    field: Field,
+    regions: list[Excursion],
+    time: float,
+) -> Measured:
+    analysis, path = task.analysis or Analysis(), run.snapshot(results, time)
+    comparison = Comparison(field, read_particles(_raw(path), reader=analysis.reader), regions)
+    overall, inside = comparison.overall(), comparison.excursions()
+    for vector in ("centre", "velocity"):
+        overall |= {
+            f"{vector}_{axis}": value
+            for axis, value in zip("xyz", overall.pop(vector), strict=True)
+        }
+    if task.bands:
+        random = np.random.default_rng([run.sample.seed, run.times.index(time)])
+        for row, shape in zip((overall, *inside), comparison.shapes, strict=True):
+            row |= shape.poisson_band(analysis.realisations, analysis.extrapolate_above, random)
+    rows = {
+        "series": pd.DataFrame([overall]),
+        "excursions": pd.DataFrame(inside),
+        "density": density_table(field.mesh, comparison.shell_mass),
+    }
+    return rows, {"slice": comparison.images.slice(), "summed": comparison.images.summed()}

@@ -1,0 +1,9 @@
+"""One module a method: what defines its runs, what they cost, and how they start.
+A subclass of `Run` that is imported here joins every campaign.
+"""
+
+from .gadget import GadgetRun
+from .mesh import VlasovRun
+from .run import METHODS, Run, Workplace, as_run
+from .sample import ParticleRun, Sample
+from .shells import ShellRun

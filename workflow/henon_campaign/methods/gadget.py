@@ -1,0 +1,148 @@
+"""Gadget-2 runs, and the variants of appendix B."""
+
+import math
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Self
+
+from vlasphere import InputError
+from vlasphere.runs import Runner, Schedule
+
+from ..cluster import START_SECONDS, Cost, deaf
+from ..config import Config, GadgetTest, ResolvedSphere, Site
+from ..gadget2 import (
+    BUFFER_MB,
+    GadgetMethod,
+    Setup,
+    efficient_ranks,
+    file_count,
+    is_written,
+    listed_cells,
+    particle_room,
+    require_workable,
+    saved_state,
+    snapshot_stem,
+)
+from .run import Workplace
+from .sample import ParticleRun, Sample, count_label
+
+# The name of each run, its label, and the factors on the fiducial settings.
+VARIANTS: dict[str, tuple[str, dict[str, float]]] = {
+    "fiducial": ("fiducial", {}),
+    "softening-div5": ("softening / 5", {"softening": 1 / 5}),
+    "softening-x5": ("softening \u00d7 5", {"softening": 5}),
+    "softening-x10": ("softening \u00d7 10", {"softening": 10}),
+    "step-div50": ("maximum step / 50", {"max_step": 1 / 50}),
+    "tolerance-div5": ("force tolerance / 5", {"force_tolerance": 1 / 5}),
+}
+
+
+class GadgetRun(ParticleRun):
+    method, spans_nodes, is_threaded = "gadget", True, False
+
+    softening: float
+    eta: float
+    max_step: float
+    force_tolerance: float
+    executable: str | None
+
+    @classmethod
+    def listed(cls, config: Config, sphere: ResolvedSphere) -> Iterator[tuple[str, Self]]:
+        executable = _own_executable(config.gadget.executable)
+        for n in sorted({*config.particles, *sphere.extra_particles}):
+            run = cls(
+                folder=f"gadget/{sphere.name}/{n}",
+                label=f"N = {count_label(n)}",
+                times=sphere.times,
+                sample=Sample.of(config, sphere, n),
+                # Rounded, because the last bit of a power may differ between machines.
+                softening=float(f"{config.gadget.softening * n ** (-1 / 3):.12g}"),
+                executable=executable,
+                **config.gadget.model_dump(include={"eta", "max_step", "force_tolerance"}),
+            )
+            yield "particles", run
+
+    @classmethod
+    def variants(
+        cls, config: Config, test: GadgetTest, sphere: ResolvedSphere
+    ) -> Iterator[tuple[str, Self]]:
+        sphere.require_output_at("gadget_test.time", test.time)
+        times = tuple(time for time in sphere.times if time <= test.time)
+        sphere = sphere._replace(times=times, extra_particles=[])
+        for name, (label, factors) in VARIANTS.items():
+            changes = {key: getattr(config.gadget, key) * factor for key, factor in factors.items()}
+            alone = {
+                "particles": [test.particles],
+                "gadget": config.gadget.model_copy(update=changes),
+            }
+            ((key, run),) = cls.listed(config.model_copy(update=alone), sphere)
+            yield key, run.model_copy(update={"folder": f"{run.folder}-{name}", "label": label})
+
+    def cost(self, ranks: int, threads: int) -> Cost:
+        n, end = self.sample.n, self.times[-1]
+        # Steps below max_step follow sqrt(2 eta epsilon / a), with a typical a after collapse.
+        acceleration = 0.9 / getattr(self.sample.build(), "virial_ratio", 0.5)
+        rate = math.sqrt(acceleration / (2 * self.eta * self.softening)) * 0.7
+        steps = end * max(1 / self.max_step, rate)
+        force = 5.5e-6 * (n / 1e4) ** 0.15 * (0.005 / self.force_tolerance) ** 0.3
+        # Every rank sorts the list of all ranks' cells, and so holds its 16 bytes a cell twice.
+        cells = listed_cells(n, ranks)
+        seconds = steps * (force * n + 1e-7 * cells * ranks)
+        rank_memory = 25e6 + 32 * cells + min(BUFFER_MB * 2**20, 100 * n / ranks)
+        # Two sets of restart files exist while one is written.
+        disk = n * 28.0 * len(self.times) + 2 * (120 * n + 12e6 * ranks)
+        # As domains shift, any rank may come to fill the room that it has.
+        memory = 116 * min(particle_room(n), ranks) * n
+        return Cost(START_SECONDS + seconds, memory, disk, rank_memory, efficient_ranks(n), 0.2e9)
+
+    @property
+    def fewest_ranks(self) -> int:
+        return file_count(self.sample.n)
+
+    def chosen_ranks(self, site: Site) -> int | None:
+        return site.gadget_ranks and max(site.gadget_ranks, self.fewest_ranks)
+
+    def begun_ranks(self, results: Path) -> int | None:
+        return saved_state(results / self.folder).get("ranks")
+
+    def require_workable(self, ranks: int) -> None:
+        require_workable(self.sample.n, ranks)
+
+    def snapshot(self, results: Path, time: float) -> Path:
+        return snapshot_stem(results / self.folder, time)
+
+    def saved_time(self, folder: Path) -> float:
+        return saved_state(folder)["time"]
+
+    def obstacle_in(self, folder: Path) -> str | None:
+        passed = self.saved_time(folder) - 1e-4
+        is_late = any(t < passed and not is_written(snapshot_stem(folder, t)) for t in self.times)
+        late = "has gone past an output that is now wanted" if is_late else None
+        return super().obstacle_in(folder) or late
+
+    def work(self, at: Workplace, seconds: float) -> None:
+        def command(ranks: int) -> list[str]:
+            return at.allocation._replace(ranks=ranks).command(
+                deaf([str(at.executable.absolute())])
+            )
+
+        leg = at.allocation.checkpoint_seconds
+        if "checkpoint_minutes" not in at.allocation.site.model_fields_set:
+            # Each leg writes and rereads every particle, so 10^8 of them get an hour.
+            leg = max(leg, 3600 * self.sample.n / 1e8)
+        setup = Setup(self.sample.n, **self.model_dump(include=set(Setup._fields)))
+        gadget = GadgetMethod(setup, at.folder, at.initial, command, at.allocation.ranks)
+        schedule = Schedule(self.times[-1], self.times)
+        Runner(gadget, at.folder, schedule, self.identity()).run(leg, seconds)
+
+
+def _own_executable(named: str | None) -> str | None:
+    if named is None:
+        return None
+    if not (found := shutil.which(Path(named).expanduser()) or shutil.which(f"./{named}")):
+        raise InputError(
+            f"gadget.executable = {named} is not an executable file. Correct the path, or "
+            "remove the key to have Gadget-2 built."
+        )
+    return str(Path(found).absolute())

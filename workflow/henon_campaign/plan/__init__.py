@@ -1,0 +1,12 @@
+"""The runs, measurements and figures that a config stands for, and which of them exist.
+The Snakefile imports this, so it only describes work, and does none.
+"""
+
+from .campaign import load_campaign
+from .figure_tasks import TARGETS, FigureTask, figures_of, movies_of
+from .inventory import inventory_of
+from .measurement_task import Measurement
+from .report_task import ReportTask, report_of
+from .revisions import revision_label
+from .sources import Source, Sources
+from .table import cost_table, jobs_of

@@ -1,0 +1,112 @@
+"""The runs that a config stands for. Building a Campaign checks everything that spans keys."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from vlasphere import InputError
+from vlasphere.support import at_most
+
+from ..config import Config, ResolvedSphere, load_config, resolve
+from ..methods import METHODS, GadgetRun, ParticleRun, Run, Sample, ShellRun, VlasovRun
+
+AnyRun = TypeVar("AnyRun", bound=Run)
+
+
+def load_campaign(
+    files: Sequence[Path] = (), overrides: Mapping[str, Any] | None = None
+) -> "Campaign":
+    return Campaign(load_config(files, overrides))
+
+
+class Campaign:
+    """Each dictionary of runs, other than `runs`, is keyed by the name of a sphere."""
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self.folder = f"results/{config.campaign}"
+        self.runs: dict[str, Run] = {}
+        self.spheres: dict[str, ResolvedSphere] = {}
+        self.reference: dict[str, VlasovRun] = {}
+        self._listed: dict[type[Run], dict[str, Any]] = defaultdict(dict)
+        self.meshes, self.gadget = self.of(VlasovRun), self.of(GadgetRun)
+        self.shells = self.of(ShellRun)
+        for index, entry in enumerate(config.spheres):
+            if entry not in config.spheres[:index]:
+                self._add_sphere(resolve(entry, f"spheres[{index}]"))
+        self.kernel_runs: list[VlasovRun] = []
+        self.variant_runs: list[GadgetRun] = []
+        if kernels := config.kernel_test:
+            sphere = self._tested_sphere("kernel_test", kernels.sphere)
+            self.kernel_runs = self._register(VlasovRun.kernel_test(kernels, sphere))
+        if variants := config.gadget_test:
+            sphere = self._tested_sphere("gadget_test", variants.sphere)
+            self.variant_runs = self._register(GadgetRun.variants(config, variants, sphere))
+        self._check_figures()
+
+    def of(self, kind: type[AnyRun]) -> dict[str, list[AnyRun]]:
+        """Without the runs of the appendices."""
+        return self._listed[kind]
+
+    @property
+    def samples(self) -> dict[str, Sample]:
+        """Those that are written to files."""
+        runs = (run for run in self.runs.values() if isinstance(run, ParticleRun))
+        return {run.sample.folder: run.sample for run in runs if run.reads_sample}
+
+    def _add_sphere(self, sphere: ResolvedSphere) -> None:
+        config, name = self.config, sphere.name
+        if name.lower() in map(str.lower, self.spheres):
+            raise InputError(
+                f"{sphere.key}.name = {name} is used by two different spheres. Rename one."
+            )
+        self.spheres[name] = sphere
+        for kind in sorted(METHODS.values(), key=lambda kind: kind is not VlasovRun):
+            self._listed[kind][name] = self._register(kind.listed(config, sphere))
+        largest = max(self.meshes[name], key=lambda run: (math.prod(run.size), run.spline_order))
+        self.reference[name] = self.mesh_named(
+            name, "reference_mesh", config.reference_mesh or largest.name
+        )
+        mesh = self.reference[name].mesh
+        peak = float(np.max(sphere.initial.build().f(mesh.r, np.abs(mesh.v).min(), mesh.j[0])))
+        for threshold in sphere.thresholds:
+            at_most(f"{sphere.key}.thresholds", threshold, "max f", peak)
+
+    def mesh_named(self, sphere: str, key: str, name: str) -> VlasovRun:
+        runs = {run.name: run for run in self.meshes[sphere]}
+        if name not in runs:
+            raise InputError(
+                f"{key} = {name} is not among the meshes. Use one of: {', '.join(runs)}."
+            )
+        return runs[name]
+
+    def _register(self, listed: Iterable[tuple[str, AnyRun]]) -> list[AnyRun]:
+        distinct = {}
+        for key, run in listed:
+            if self.runs.setdefault(run.folder, run) != run:
+                raise InputError(
+                    f"{key} = {run.name} is listed twice, with different settings. {run.advice}"
+                )
+            distinct[run.folder] = run
+        return list(distinct.values())
+
+    def _tested_sphere(self, key: str, name: str) -> ResolvedSphere:
+        if name not in self.spheres:
+            raise InputError(
+                f"{key}.sphere = {name} is not among the spheres. Use one of: "
+                f"{', '.join(self.spheres)}, or set {key} to null."
+            )
+        return self.spheres[name]
+
+    def _check_figures(self) -> None:
+        for name in self.config.figures.meshes:
+            self.mesh_named(next(iter(self.spheres)), "figures.meshes", name)
+        known = sorted({run.sample.n for runs in self.gadget.values() for run in runs})
+        for n in set(self.config.figures.particles) - set(known):
+            raise InputError(
+                f"figures.particles = {n} is not among the runs. Use some of: {known}."
+            )

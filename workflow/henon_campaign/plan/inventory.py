@@ -1,0 +1,138 @@
+"""Which of the products on disk still serve, and what the user must be told about the rest.
+
+A run's product is its own folder under measured/, or a share of its family's one level up.
+"""
+
+import functools
+import os
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from phasematch.products import INDEX
+from vlasphere.runs import RECORD
+from vlasphere.support import read_json
+
+from ..gadget2 import is_written
+from . import revisions
+from .campaign import Campaign
+from .measurement_task import Measurement, families_of, measurements_of
+
+
+class _Stored(NamedTuple):
+    folder: str
+    task: Measurement
+    # Each run's run.json when it was measured, by the run's name.
+    records: dict[str, Any]
+
+
+class Inventory:
+    def __init__(self, campaign: Campaign) -> None:
+        self._results = Path(campaign.folder)
+        self._families = families_of(campaign)
+        self.wanted = measurements_of(campaign)
+        # By the folder of a run's own product.
+        self._found: dict[str, list[_Stored]] = {}
+        self._serving: dict[str, _Stored] = {}
+        read = functools.cache(self._read)
+        for folder, task in self.wanted.items():
+            places = [folder, folder.rpartition("/")[0]] if task.particles else [folder]
+            self._found[folder] = [stored for place in places if (stored := read(place))]
+            for stored in self._found[folder]:
+                if self._serves(stored, folder):
+                    self._serving[folder] = stored
+                    break
+
+    def _read(self, folder: str) -> _Stored | None:
+        try:
+            index = read_json(self._index(folder))
+            records = {run["name"]: run["record"] for run in index["runs"]}
+            return _Stored(folder, Measurement.model_validate(index["settings"]), records)
+        except (OSError, ValueError, KeyError):
+            return None
+
+    def _index(self, folder: str) -> Path:
+        return self._results / "measured" / folder / INDEX
+
+    def _has_raw(self, task: Measurement) -> bool:
+        return all(
+            (self._results / run.folder / RECORD).exists()
+            and all(is_written(run.snapshot(self._results, time)) for time in task.times)
+            for run in (task.mesh, *task.particles)
+        )
+
+    def _serves(self, stored: _Stored, folder: str) -> bool:
+        task = self.wanted[folder]
+        run, record = task.runs[0], self._results / task.runs[0].folder / RECORD
+        alone = stored.task.model_copy(
+            update={"particles": task.particles, "revision": task.revision}
+        )
+        if alone != task or run not in stored.task.runs:
+            return False
+        if record.exists() and read_json(record) != stored.records[run.name]:
+            return False
+        return stored.task.revision >= task.revision or not self._has_raw(task)
+
+    def product_of(self, folder: str) -> str:
+        """Where a run's measurements are, or will be."""
+        return self._serving[folder].folder if folder in self._serving else folder
+
+    def jobs(self) -> dict[str, Measurement]:
+        """Everything that can be asked for. What serves is described as it was made."""
+        made = {}
+        for stored in self._serving.values():
+            asked = self._families.get(stored.folder) or self.wanted[stored.folder]
+            members = tuple(run for run in stored.task.particles if run in asked.particles)
+            made[stored.folder] = stored.task.model_copy(update={"particles": members})
+        return self._families | self.wanted | made
+
+    def untouchable(self) -> set[str]:
+        """Products that serve, and that only a new simulation could make again as they are."""
+        members = [stored.folder for stored in self._serving.values()]
+        return {
+            stored.folder
+            for stored in self._serving.values()
+            if members.count(stored.folder) < len(stored.task.runs)
+            or not self._has_raw(stored.task)
+        }
+
+    def mark_outdated(self) -> None:
+        """Backdate them, for Snakemake notices a new revision only if it has its own records."""
+        for folder, task in self.wanted.items():
+            for stored in self._found[folder][:1]:
+                is_outdated = stored.folder == folder and stored.task.revision < task.revision
+                if is_outdated and self._has_raw(task):
+                    os.utime(self._index(folder), (1, 1))
+
+    def kept_though_outdated(self) -> dict[str, str]:
+        """What a later revision corrects, by the folder of each run."""
+        kept = {}
+        for folder, stored in self._serving.items():
+            run = self.wanted[folder].runs[0]
+            if corrections := revisions.corrections_since(run.method, stored.task.revision):
+                kept[run.folder] = " ".join(corrections)
+        return kept
+
+    def warnings(self) -> list[str]:
+        changes: dict[tuple[str, str], list[Measurement]] = {}
+        for folder, task in self.wanted.items():
+            for stored in [] if folder in self._serving else self._found[folder][:1]:
+                if stored.task.mesh.name != task.mesh.name and task.runs[0].name in stored.records:
+                    changes.setdefault((stored.task.mesh.name, task.mesh.name), []).append(task)
+        lines = [
+            f"The reference mesh changes from {old} to {new}, so {len(tasks)} particle run(s) "
+            f"will be measured again, which needs their snapshots. To avoid that, keep {old} "
+            f"among the meshes and set `reference_mesh: {old}`."
+            for (old, new), tasks in changes.items()
+        ]
+        if kept := self.kept_though_outdated():
+            lines.append(
+                f"{len(kept)} measurement(s) by an earlier version are kept, as the snapshots to "
+                "renew them are gone. The report lists them."
+            )
+        return lines
+
+
+@functools.lru_cache(maxsize=1)
+def inventory_of(campaign: Campaign) -> Inventory:
+    """Taken once, so that all rules agree while jobs change the folder."""
+    return Inventory(campaign)

@@ -1,0 +1,45 @@
+"""What the report is made from."""
+
+from ..config import Record
+from . import revisions
+from .campaign import Campaign
+from .figure_tasks import figures_of, movies_of
+from .inventory import inventory_of
+from .sources import Sources, sources
+
+
+class ReportTask(Record):
+    campaign: str
+    seed: int
+    spheres: tuple[Sources, ...]
+    kernel_products: tuple[str, ...]
+    # Captions, by the path of each picture in the campaign's folder.
+    pictures: dict[str, str]
+    # What a later revision corrects, by the folder of each run that could not be measured again.
+    outdated: dict[str, str]
+    revision: int
+
+    @property
+    def products(self) -> list[str]:
+        return [
+            *(folder for sphere in self.spheres for folder in sphere.products),
+            *self.kernel_products,
+        ]
+
+
+def report_of(campaign: Campaign) -> ReportTask:
+    return ReportTask(
+        campaign=campaign.config.campaign,
+        seed=campaign.config.seed,
+        outdated=inventory_of(campaign).kept_though_outdated(),
+        revision=revisions.of_drawing("report"),
+        spheres=tuple(
+            sources(campaign, name, runs, "gadget", "shells", "variants")
+            for name, runs in campaign.meshes.items()
+        ),
+        kernel_products=tuple(run.folder for run in campaign.kernel_runs),
+        pictures={
+            f"figures/{name}.png": task.caption for name, task in figures_of(campaign).items()
+        }
+        | {f"movies/{name}.gif": task.caption for name, task in movies_of(campaign).items()},
+    )

@@ -1,0 +1,31 @@
+"""The revision of each kind of product. Raise one when a change corrects what that kind holds.
+
+Products of an earlier revision are then made again, with whatever is drawn from them. Simulations
+have no revision: an upgrade never repeats one.
+"""
+
+from collections.abc import Iterable
+
+# A measurement's kind is its run's method. This lists what each revision after the first corrects.
+CORRECTIONS: dict[str, tuple[str, ...]] = {
+    "shells": ("With over 2^18 quiet shells, the unbound mass could be too high.",),
+}
+# By the name of the drawing, or "report". Those not listed are at revision 1.
+REDRAWN: dict[str, int] = {"report": 2}
+
+
+def of_measurement(method: str) -> int:
+    return 1 + len(CORRECTIONS.get(method, ()))
+
+
+def corrections_since(method: str, revision: int) -> tuple[str, ...]:
+    return CORRECTIONS.get(method, ())[revision - 1 :]
+
+
+def of_drawing(name: str) -> int:
+    return REDRAWN.get(name, 1)
+
+
+def revision_label(drawing: str, methods: Iterable[str]) -> str:
+    """The revisions of a drawing, and of the measurements that it shows."""
+    return ".".join(map(str, [of_drawing(drawing), *map(of_measurement, sorted(methods))]))
