@@ -18,7 +18,7 @@ from phasematch.statistics import Field
 from phasematch.statistics.frames import Frame, reduced_coordinates
 from vlasphere import Snapshot, read_snapshot
 from vlasphere.formats import snapshot_name
-from vlasphere.phase_space import potential_at_nodes
+from vlasphere.phase_space import potential_of
 
 MESH, TIMES = "1024x1024x32", (50, 80, 100)
 # The same particles at these earlier times show what a match by chance can reach.
@@ -33,7 +33,7 @@ def pattern_of(snapshot: Snapshot) -> Field:
     """Zero outside the region, and scaled to have a mean of 1 over f."""
     field, mesh = Field(snapshot), snapshot.mesh
     rows = (mesh.r > INNER) & (mesh.r < OUTER)
-    potential = potential_at_nodes(mesh, field.row_mass)[rows]
+    potential = potential_of(mesh, field.row_mass)[rows]
     areas = np.repeat(mesh.dr[rows], mesh.n_v)
     pattern = np.zeros_like(field.f)
     for k, j in enumerate(mesh.j):

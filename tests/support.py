@@ -127,4 +127,4 @@ class Blob(Model):
 
 def run_shells(shells, out, times, seconds=1e9):
     schedule = make_schedule(shells.dt, times[-1], times, None)
-    Runner(ShellMethod(shells, out, schedule), out, schedule, {}).run(1e9, seconds)
+    Runner(ShellMethod(shells, out, schedule), {}).run(1e9, seconds)

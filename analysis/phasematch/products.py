@@ -80,10 +80,8 @@ def write_product(
         write_text(folder / f"{name}.csv", table.to_csv(index=False))
     arrays: dict[str, Any] = {}
     for key, image in images.items():
-        arrays |= {
-            _key(*key): image.values.astype(np.float32),
-            f"{_key(*key)}/extent": image.extent,
-        }
+        arrays[_key(*key)] = image.values.astype(np.float32)
+        arrays[f"{_key(*key)}/extent"] = image.extent
     with atomic(folder / "images.npz") as partial, partial.open("wb") as stream:
         np.savez_compressed(stream, **arrays)
     versions = {"format_version": FORMAT_VERSION, "code_version": __version__}

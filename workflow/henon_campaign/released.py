@@ -3,9 +3,10 @@
 Nothing else may use this. Each former module is a view of today's packages.
 """
 
-import importlib
 import math
-from importlib.machinery import ModuleSpec
+import sys
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -31,23 +32,19 @@ _RENAMED = {
 }
 
 
-def _today(name: str) -> Any:
-    return importlib.import_module(f"{__package__}.{name}")
-
-
 def _simulate(run: Any, folder: Path, *rest: Any) -> None:
     *inputs, allocation = rest
-    run.simulate(_today("methods").Workplace(folder, allocation, *inputs))
+    run.simulate(import_module(".methods", __package__).Workplace(folder, allocation, *inputs))
 
 
 def _export_to_jobs(*arguments: Any) -> None:
-    _today("engine").put_python_on_path()
-    _today("cluster").export_to_jobs(*arguments)
+    import_module(".engine", __package__).put_python_on_path()
+    import_module(".cluster", __package__).export_to_jobs(*arguments)
 
 
 class _Request:
     def __init__(self, *arguments: Any) -> None:
-        self._asked = asked = _today("cluster").request(*arguments)
+        self._asked = asked = import_module(".cluster", __package__).request(*arguments)
         self.mb_per_core = math.ceil(asked.mb_per_node / (asked.ranks_per_node * asked.threads))
 
     def __getattr__(self, name: str) -> Any:
@@ -62,24 +59,15 @@ _ADAPTED = {
 }
 
 
-class Forwarder:
-    """An import hook, which Python asks only for modules that it cannot find."""
+def _find(old: str, new: str, name: str) -> Any:
+    key = f"{old.rpartition('.')[2]}.{name}"
+    # The package `gadget` held only modules.
+    if name.startswith("__") or old.endswith(".gadget"):
+        raise AttributeError(name)
+    return _ADAPTED.get(key) or getattr(import_module(new), _RENAMED.get(key, name))
 
-    def find_spec(self, name: str, *_: Any) -> ModuleSpec | None:
-        loader: Any = self
-        return ModuleSpec(name, loader, is_package=True) if name in _HOMES else None
 
-    def create_module(self, spec: ModuleSpec) -> None:
-        return None
-
-    def exec_module(self, module: ModuleType) -> None:
-        if module.__name__.endswith(".gadget"):
-            # It held only modules.
-            return
-        home = importlib.import_module(_HOMES[module.__name__])
-
-        def find(name: str) -> Any:
-            key = f"{module.__name__.rpartition('.')[2]}.{name}"
-            return _ADAPTED.get(key) or getattr(home, _RENAMED.get(key, name))
-
-        vars(module)["__getattr__"] = find
+def forward_former_modules() -> None:
+    for old, new in _HOMES.items():
+        sys.modules[old] = ModuleType(old)
+        vars(sys.modules[old])["__getattr__"] = partial(_find, old, new)

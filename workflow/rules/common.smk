@@ -11,17 +11,13 @@ from vlasphere import InputError
 from vlasphere.cli import plain_messages
 
 # The files are read again, because Snakemake's reader lets duplicate keys through.
+GIVEN = workflow.config_settings
 with plain_messages():
-    CAMPAIGN = plan.load_campaign(
-        workflow.config_settings.configfiles, workflow.config_settings.config
-    )
+    CAMPAIGN = plan.load_campaign(GIVEN.configfiles, GIVEN.config)
 RESULTS, SITE = CAMPAIGN.folder, CAMPAIGN.config.site
 JOBS, INVENTORY = plan.jobs_of(CAMPAIGN), plan.inventory_of(CAMPAIGN)
-FIGURES, MOVIES, REPORT = (
-    plan.figures_of(CAMPAIGN),
-    plan.movies_of(CAMPAIGN),
-    plan.report_of(CAMPAIGN),
-)
+FIGURES, MOVIES = plan.figures_of(CAMPAIGN), plan.movies_of(CAMPAIGN)
+REPORT = plan.report_of(CAMPAIGN)
 GADGET_SOURCE, BUILT_GADGET = "results/_gadget2/source.tar.gz", "results/_gadget2/Gadget2"
 
 if workflow.is_main_process:
@@ -34,69 +30,44 @@ put_python_on_path()
 cluster.export_to_jobs(SITE, WORKFLOW.with_name("scripts"), workflow.remote_exec)
 
 
-wildcard_constraints:
-    sphere="[^/]+",
-    name="[^/]+",
-    # Without a rule that makes it, Snakemake takes a product as it is.
-    product="".join(
-        f"(?!{re.escape(folder)}/product[.]json)" for folder in sorted(INVENTORY.untouchable())
-    )
-    + ".+",
+def task_json(wildcards):
+    return JOBS[wildcards.folder].model_dump_json()
 
 
-def job_in(folder):
-    """The job whose folder is this pattern, as a function of the wildcards."""
-    return lambda wildcards: JOBS[folder.format(**wildcards)]
+def asked(wildcards):
+    return cluster.request(JOBS[wildcards.folder], SITE, Path(RESULTS))
 
 
-def task_in(folder):
-    return lambda wildcards: job_in(folder)(wildcards).model_dump_json()
+def cores(wildcards):
+    return asked(wildcards).cores
 
 
-def request_in(folder):
-    return lambda wildcards: cluster.request(job_in(folder)(wildcards), SITE, Path(RESULTS))
-
-
-def cores_in(folder):
-    return lambda wildcards: request_in(folder)(wildcards).cores
-
-
-def site_resources():
-    named = {"slurm_account": SITE.account, "slurm_partition": SITE.partition}
-    return {key: value for key, value in named.items() if value}
-
-
-def sbatch_options(asked):
+def sbatch_options(wildcards, input, attempt, threads, rulename, async_run):
     """An even share of ranks on each node, after any options from --default-resources."""
     defaults = workflow.resource_settings.default_resources or {}
-
-    def options(wildcards, input, attempt, threads, rulename, async_run):
-        words = [f"--ntasks-per-node={asked(wildcards).ranks_per_node}"]
-        if "slurm_extra" in defaults.keys():
-            job = {"input": input, "attempt": attempt, "threads": threads, "rulename": rulename}
-            theirs = defaults["slurm_extra"].evaluate(wildcards, async_run=async_run, **job)
-            words.insert(0, theirs.value)
-        return " ".join(words)
-
-    return options
+    words = [f"--ntasks-per-node={asked(wildcards).ranks_per_node}"]
+    if "slurm_extra" in defaults.keys():
+        job = {"input": input, "attempt": attempt, "threads": threads, "rulename": rulename}
+        theirs = defaults["slurm_extra"].evaluate(wildcards, async_run=async_run, **job)
+        words.insert(0, theirs.value)
+    return " ".join(words)
 
 
-def resources_in(folder):
-    asked = request_in(folder)
-    return site_resources() | {
-        "nodes": lambda wildcards: asked(wildcards).nodes,
-        "tasks": lambda wildcards: asked(wildcards).ranks,
-        "slurm_extra": sbatch_options(asked),
-        "cpus_per_task": lambda wildcards: asked(wildcards).threads,
-        "mem_mb": lambda wildcards: asked(wildcards).mb_per_node,
-        "local_memory_mb": lambda wildcards: cluster.local_megabytes(
-            job_in(folder)(wildcards), Path(RESULTS)
-        ),
-        "runtime": lambda wildcards: asked(wildcards).minutes,
-        # With this key, the plugin leaves srun to the job: its own would lack SLURM_CONF. It
-        # refuses one task unless the value is empty.
-        "mpi": lambda wildcards: "srun" if asked(wildcards).ranks > 1 else "",
-    }
+NAMED = {"slurm_account": SITE.account, "slurm_partition": SITE.partition}
+RESOURCES = {key: value for key, value in NAMED.items() if value} | {
+    "nodes": lambda wildcards: asked(wildcards).nodes,
+    "tasks": lambda wildcards: asked(wildcards).ranks,
+    "slurm_extra": sbatch_options,
+    "cpus_per_task": lambda wildcards: asked(wildcards).threads,
+    "mem_mb": lambda wildcards: asked(wildcards).mb_per_node,
+    "local_memory_mb": lambda wildcards: cluster.local_megabytes(
+        JOBS[wildcards.folder], Path(RESULTS)
+    ),
+    "runtime": lambda wildcards: asked(wildcards).minutes,
+    # With this key, the plugin leaves srun to the job: its own would lack SLURM_CONF. It
+    # refuses one task unless the value is empty.
+    "mpi": lambda wildcards: "srun" if asked(wildcards).ranks > 1 else "",
+}
 
 
 def products(task):
@@ -136,22 +107,6 @@ def figure_files(target):
     if not names:
         raise InputError(f"{target} needs {TARGETS[target]} in the config.")
     return [path for name in names for path in files_of(FIGURES[name])]
-
-
-def gadget_executable(wildcards):
-    return ancient(
-        CAMPAIGN.runs[f"gadget/{wildcards.sphere}/{wildcards.name}"].executable or BUILT_GADGET
-    )
-
-
-def gadget_start(wildcards):
-    sample = CAMPAIGN.runs[f"gadget/{wildcards.sphere}/{wildcards.name}"].sample
-    return f"{RESULTS}/{sample.folder}/sample.json"
-
-
-def measured_runs(wildcards):
-    task = JOBS[f"measured/{wildcards.product}"]
-    return records([task.mesh, *task.particles])
 
 
 def stamp(name, drawing, *tasks):

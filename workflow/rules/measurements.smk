@@ -1,18 +1,24 @@
+# Without a rule that makes it, Snakemake takes a product as it is.
+NOT_KEPT = "".join(f"(?!{re.escape(each)}/product[.]json)" for each in INVENTORY.untouchable())
+
+
 rule measure:
     input:
-        measured_runs,
+        lambda wildcards: records(JOBS[wildcards.folder].inputs),
     output:
-        f"{RESULTS}/measured/{{product}}/product.json",
+        f"{RESULTS}/{{folder}}/product.json",
     log:
-        f"{RESULTS}/logs/measured/{{product}}.log",
+        f"{RESULTS}/logs/{{folder}}.log",
+    wildcard_constraints:
+        folder=f"measured/{NOT_KEPT}.+",
     priority: 10
     conda:
         "../../envs/workflow.yaml"
-    threads: cores_in("measured/{product}")
+    threads: cores
     resources:
-        **resources_in("measured/{product}"),
+        **RESOURCES,
     params:
-        task=task_in("measured/{product}"),
+        task=task_json,
         results=lambda wildcards: RESULTS,
     shell:
         'python "$HENON_SCRIPTS/measure.py" --task {params.task:q} --results {params.results:q}'

@@ -1,24 +1,20 @@
 # Only run.json is declared. Snakemake deletes the outputs of a job that stops, and snapshots and
 # checkpoints must outlive that.
-SIMULATE = (
-    'python "$HENON_SCRIPTS/simulate.py" --run {params.task:q} --record {output:q}'
-    " --cores {threads} --ranks {resources.tasks} --threads {resources.cpus_per_task} >> {log:q} 2>&1"
-)
 
 
 rule initial_conditions:
     output:
-        f"{RESULTS}/initial/{{sphere}}/{{name}}/sample.json",
+        f"{RESULTS}/{{folder}}/sample.json",
     log:
-        f"{RESULTS}/logs/initial/{{sphere}}/{{name}}.log",
+        f"{RESULTS}/logs/{{folder}}.log",
     priority: 90
     conda:
         "../../envs/workflow.yaml"
-    threads: cores_in("initial/{sphere}/{name}")
+    threads: cores
     resources:
-        **resources_in("initial/{sphere}/{name}"),
+        **RESOURCES,
     params:
-        task=task_in("initial/{sphere}/{name}"),
+        task=task_json,
     shell:
         'python "$HENON_SCRIPTS/initial_conditions.py" --sample {params.task:q} --record {output:q}'
         " > {log:q} 2>&1"
@@ -26,53 +22,35 @@ rule initial_conditions:
 
 rule vlasov_run:
     output:
-        f"{RESULTS}/vlasov/{{sphere}}/{{name}}/run.json",
+        f"{RESULTS}/{{folder}}/run.json",
     log:
-        f"{RESULTS}/logs/vlasov/{{sphere}}/{{name}}.log",
+        f"{RESULTS}/logs/{{folder}}.log",
+    wildcard_constraints:
+        folder="vlasov/.+",
     priority: 50
     conda:
         "../../envs/workflow.yaml"
-    threads: cores_in("vlasov/{sphere}/{name}")
+    threads: cores
     resources:
-        **resources_in("vlasov/{sphere}/{name}"),
+        **RESOURCES,
     params:
-        task=task_in("vlasov/{sphere}/{name}"),
+        task=task_json,
+        files=lambda wildcards, input: [f"--{name}={path}" for name, path in input.items()],
     shell:
-        SIMULATE
+        'python "$HENON_SCRIPTS/simulate.py" --run {params.task:q} --record {output:q}'
+        " --cores {threads} --ranks {resources.tasks} --threads {resources.cpus_per_task}"
+        " {params.files:q} >> {log:q} 2>&1"
 
 
-rule gadget_run:
+use rule vlasov_run as shell_run with:
+    wildcard_constraints:
+        folder="shells/.+",
+
+
+use rule vlasov_run as gadget_run with:
     input:
-        sample=gadget_start,
-        executable=gadget_executable,
-    output:
-        f"{RESULTS}/gadget/{{sphere}}/{{name}}/run.json",
-    log:
-        f"{RESULTS}/logs/gadget/{{sphere}}/{{name}}.log",
+        sample=lambda wildcards: f"{RESULTS}/{JOBS[wildcards.folder].sample.folder}/sample.json",
+        executable=lambda wildcards: ancient(JOBS[wildcards.folder].executable or BUILT_GADGET),
+    wildcard_constraints:
+        folder="gadget/.+",
     priority: 60
-    conda:
-        "../../envs/workflow.yaml"
-    threads: cores_in("gadget/{sphere}/{name}")
-    resources:
-        **resources_in("gadget/{sphere}/{name}"),
-    params:
-        task=task_in("gadget/{sphere}/{name}"),
-    shell:
-        f"{SIMULATE} --sample {{input.sample:q}} --executable {{input.executable:q}}"
-
-
-rule shell_run:
-    output:
-        f"{RESULTS}/shells/{{sphere}}/{{name}}/run.json",
-    log:
-        f"{RESULTS}/logs/shells/{{sphere}}/{{name}}.log",
-    priority: 50
-    conda:
-        "../../envs/workflow.yaml"
-    threads: cores_in("shells/{sphere}/{name}")
-    resources:
-        **resources_in("shells/{sphere}/{name}"),
-    params:
-        task=task_in("shells/{sphere}/{name}"),
-    shell:
-        SIMULATE

@@ -1,6 +1,5 @@
 """Figures, in one style.
-They are drawn from measured products alone, so they need no snapshot.
-"""
+They are drawn from measured products alone, so they need no snapshot."""
 
 from .catalogue import DRAWINGS
 from .phase_space import movie

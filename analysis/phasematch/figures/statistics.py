@@ -12,10 +12,6 @@ from .style import Curves, Drawing, MeasuredSphere, Style, palette
 _SIGNED_LOG = r"$\mathrm{sgn}(1 - r_\mathrm{axis}) \, \log_{10}|1 - r_\mathrm{axis}|$"
 
 
-def _key(sphere: MeasuredSphere, run: MeasuredRun, quantity: str, **more: Any) -> dict[str, Any]:
-    return {"sphere": sphere.name, "run": run.title, "quantity": quantity, **more}
-
-
 def _band(table: pd.DataFrame, name: str, error: str) -> tuple[pd.Series, pd.Series]:
     """One sigma beyond both the linear and the nearest-point value."""
     both = table[[name, f"{name}_nearest"]]
@@ -23,25 +19,16 @@ def _band(table: pd.DataFrame, name: str, error: str) -> tuple[pd.Series, pd.Ser
 
 
 def _shape(
-    curves: Curves,
-    axes: Any,
-    sphere: MeasuredSphere,
-    run: MeasuredRun,
-    table: pd.DataFrame,
-    style: Style,
-    **more: Any,
+    curves: Curves, axes: Any, key: dict[str, Any], table: pd.DataFrame, line: dict[str, Any]
 ) -> None:
     for ratio, side in (("b_over_a", 1), ("b_over_c", -1)):
-        line = sphere.line(run, style)
-        curves.draw(
-            axes, _key(sphere, run, ratio, **more), table.t, signed_log(table[ratio]), **line
-        )
+        curves.draw(axes, key | {"quantity": ratio}, table.t, signed_log(table[ratio]), **line)
         mean, sigma = table[f"{ratio}_poisson"], table[f"{ratio}_poisson_sigma"]
         # A skewed distribution can put mean - sigma on the other side of 1.
         near = 1 + side * np.maximum(abs(mean - 1) - sigma, 0.01 * abs(mean - 1))
         edges = np.sort([signed_log(near), signed_log(mean + side * sigma)], axis=0)
-        key = _key(sphere, run, f"{ratio}_poisson", **more)
-        curves.draw(axes, key, table.t, signed_log(mean), edges, color=line["color"], linewidth=0)
+        noise = key | {"quantity": f"{ratio}_poisson"}
+        curves.draw(axes, noise, table.t, signed_log(mean), edges, color=line["color"], linewidth=0)
     if not axes.texts:
         axes.axhline(0, color="0.6", linewidth=0.5)
         for text, height, side_of_line in (("$b/a$", 0.04, "bottom"), ("$b/c$", -0.04, "top")):
@@ -52,7 +39,7 @@ def sphericity(spheres: list[MeasuredSphere], style: Style) -> Drawing:
     curves = Curves([sphere.title for sphere in spheres], [_SIGNED_LOG], 2.8, sharey=True)
     for axes, sphere in zip(curves.axes[0], spheres, strict=True):
         for run in sphere.gadget:
-            _shape(curves, axes, sphere, run, run.table("series"), style)
+            _shape(curves, axes, sphere.key(run), run.table("series"), sphere.line(run, style))
     return curves.finish()
 
 
@@ -61,19 +48,12 @@ def sphericity_in_excursions(spheres: list[MeasuredSphere], style: Style) -> Dra
     curves = Curves([sphere.against for sphere in spheres], [_SIGNED_LOG] * rows, 2.5, sharey=True)
     for column, sphere in zip(curves.axes.T, spheres, strict=True):
         for run in sphere.gadget:
-            for axes, (threshold, table) in zip(
-                column, run.table("excursions").groupby("threshold"), strict=False
-            ):
-                _shape(curves, axes, sphere, run, table, style, threshold=threshold)
+            tables, line = run.table("excursions").groupby("threshold"), sphere.line(run, style)
+            for axes, (threshold, table) in zip(column, tables, strict=False):
+                _shape(curves, axes, sphere.key(run, quantity="", threshold=threshold), table, line)
                 if run is sphere.gadget[0]:
-                    axes.text(
-                        0.98,
-                        0.04,
-                        rf"$f \geq {threshold:g}$",
-                        ha="right",
-                        va="bottom",
-                        transform=axes.get_yaxis_transform(),
-                    )
+                    text, place = rf"$f \geq {threshold:g}$", axes.get_yaxis_transform()
+                    axes.text(0.98, 0.04, text, ha="right", va="bottom", transform=place)
     return curves.finish()
 
 
@@ -87,14 +67,12 @@ def entropy(spheres: list[MeasuredSphere], style: Style) -> Drawing:
     numbers = []
     for (top, middle, bottom), sphere in zip(curves.axes.T, spheres, strict=True):
         for run in sphere.meshes:
+            line, is_reference = sphere.line(run, style), run.label == sphere.reference
             for threshold, table in run.table("excursions").groupby("threshold"):
-                panels = [(top, "s_f")] + [(middle, "s_f"), (bottom, "nu")] * (
-                    run.label == sphere.reference
-                )
-                for axes, name in panels:
-                    key = _key(sphere, run, name, threshold=threshold)
-                    curves.draw(axes, key, table.t, table[name], **sphere.line(run, style))
-                    if run.label == sphere.reference:
+                for axes, name in [(top, "s_f")] + [(middle, "s_f"), (bottom, "nu")] * is_reference:
+                    key = sphere.key(run, quantity=name, threshold=threshold)
+                    curves.draw(axes, key, table.t, table[name], **line)
+                    if is_reference:
                         text, start = (
                             rf"$f_\mathrm{{th}} = {threshold:g}$",
                             (0, table[name].iloc[0]),
@@ -104,23 +82,15 @@ def entropy(spheres: list[MeasuredSphere], style: Style) -> Drawing:
                         axes.annotate(text, start, offset, textcoords="offset points", fontsize=7)
                         axes.margins(y=0.12)
                 numbers += _mesh_numbers(sphere, run, table)
+        panels = (middle, "entropy", "sigma_l"), (bottom, "fraction", "fraction_error")
         for run in (*sphere.gadget, *sphere.shells):
+            line = sphere.line(run, style)
             for threshold, table in run.table("excursions").groupby("threshold"):
-                for axes, name, error in (
-                    (middle, "entropy", "sigma_l"),
-                    (bottom, "fraction", "fraction_error"),
-                ):
-                    key = _key(sphere, run, name, threshold=threshold)
-                    curves.draw(
-                        axes,
-                        key,
-                        table.t,
-                        table[name],
-                        _band(table, name, error),
-                        **sphere.line(run, style),
-                    )
+                for axes, name, error in panels:
+                    key = sphere.key(run, quantity=name, threshold=threshold)
+                    curves.draw(axes, key, table.t, table[name], _band(table, name, error), **line)
                 for name in ("log_likelihood", "delta_s"):
-                    key = _key(sphere, run, name, threshold=threshold)
+                    key = sphere.key(run, quantity=name, threshold=threshold)
                     numbers.append(pd.DataFrame(key | {"t": table.t, "value": table[name]}))
     figure, drawn = curves.finish()
     return Drawing(figure, pd.concat([drawn, *numbers]).drop_duplicates())
@@ -135,11 +105,9 @@ def _mesh_numbers(
     for n in (each.n for each in sphere.gadget):
         columns.append(("s_b", {"n": n}, [region.s_b(n) for region in regions]))
         columns.append(("sigma_l", {"n": n}, [region.sigma_l(n) for region in regions]))
+    key = sphere.key(run, quantity="", threshold=table.threshold)
     return [
-        pd.DataFrame(
-            _key(sphere, run, name, threshold=table.threshold, **n)
-            | {"t": table.t, "value": values}
-        )
+        pd.DataFrame(key | {"quantity": name, **n, "t": table.t, "value": values})
         for name, n, values in columns
     ]
 
@@ -156,14 +124,8 @@ def _correlators(
             axes.axhline(1, color="0.6", linewidth=0.5)
             for run, line in runs:
                 table, name = run.table("series"), f"c{k}"
-                curves.draw(
-                    axes,
-                    _key(sphere, run, name),
-                    table.t,
-                    table[name],
-                    _band(table, name, f"{name}_error"),
-                    **line,
-                )
+                key, band = sphere.key(run, quantity=name), _band(table, name, f"{name}_error")
+                curves.draw(axes, key, table.t, table[name], band, **line)
     return curves.finish()
 
 

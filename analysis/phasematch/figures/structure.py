@@ -44,13 +44,7 @@ def density(spheres: list[MeasuredSphere], style: Style) -> Drawing:
         for run in (sphere.reference_run, *sphere.gadget, *sphere.shells):
             table = final_density(run)
             values = table.density.where(table.density > 0)
-            curves.draw(
-                axes,
-                {"sphere": sphere.name, "run": run.title},
-                table.r,
-                values,
-                **sphere.line(run, style),
-            )
+            curves.draw(axes, sphere.key(run), table.r, values, **sphere.line(run, style))
         halo = end[end.r > 1]
         if len(halo):
             guide = 4 * halo.density.iloc[0] * (halo.r / halo.r.iloc[0]) ** -4
@@ -66,13 +60,7 @@ def escape(spheres: list[MeasuredSphere], style: Style) -> Drawing:
     for axes, sphere in zip(curves.axes[0], spheres, strict=True):
         for run in (sphere.reference_run, *sphere.gadget, *sphere.shells):
             table = escaping_mass(run)
-            curves.draw(
-                axes,
-                {"sphere": sphere.name, "run": run.title},
-                table.t,
-                table.unbound,
-                **sphere.line(run, style),
-            )
+            curves.draw(axes, sphere.key(run), table.t, table.unbound, **sphere.line(run, style))
     return curves.finish()
 
 
@@ -88,7 +76,7 @@ def conservation(spheres: list[MeasuredSphere], style: Style) -> Drawing:
             *((negative, "negative_mass", run, negative_mass(run)) for run in sphere.meshes),
         ):
             table = values.abs().reset_index(name="value")
-            key = {"sphere": sphere.name, "run": run.title, "quantity": name}
+            key = sphere.key(run, quantity=name)
             curves.draw(axes, key, table.t, table.value, **sphere.line(run, style))
     for axes in curves.axes[:2, 0]:
         axes.set_yscale("log", nonpositive="mask")

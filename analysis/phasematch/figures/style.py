@@ -64,6 +64,10 @@ class MeasuredSphere:
     def against(self) -> str:
         return f"{self.title}; against Vlasov {self.reference}"
 
+    def key(self, run: MeasuredRun, **more: Any) -> dict[str, Any]:
+        """What identifies a curve in a figure's table."""
+        return {"sphere": self.name, "run": run.title, **more}
+
     def line(self, run: MeasuredRun, style: Style) -> dict[str, Any]:
         """Meshes are black, the reference solid. Particles are coloured by N, shells dashed."""
         if run.info["method"] != "vlasov":

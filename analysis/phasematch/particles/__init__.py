@@ -1,6 +1,5 @@
 """Particles from files or from memory, a chunk at a time.
-Each format has one reader, and reading.py chooses among them.
-"""
+Each format has one reader, and reading.py chooses among them."""
 
 from .gadget_binary import HEADER
 from .reading import Chunk, ParticleArrays, Particles, gadget_parts, read_particles, same_time

@@ -199,11 +199,8 @@ def _through_pygadgetreader(snapshot: GadgetSnapshot) -> ParticleArrays:
             "jveitchmichaelis/pygadgetreader, or use the builtin reader."
         ) from error
     first = snapshot.parts[0]
-    stem = (
-        _stem_and_suffix(first.path)[0]
-        if first.files > 1
-        else str(first.path).removesuffix(".hdf5")
-    )
+    single = str(first.path).removesuffix(".hdf5")
+    stem = _stem_and_suffix(first.path)[0] if first.files > 1 else single
 
     def read(block: str, kind: int) -> Array:
         # Its search for an absent mass block fails in format 2.

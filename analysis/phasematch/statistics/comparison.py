@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from vlasphere import InputError, Snapshot, read_snapshot
 from vlasphere.support import at_most, log
@@ -102,6 +103,9 @@ class Comparison:
             **self.shapes[0].ratios(),
             **self._fractions,
         }
+
+    def density(self) -> pd.DataFrame:
+        return profiles.density_table(self.field.mesh, self.shell_mass)
 
     def excursions(self) -> list[dict[str, float]]:
         n = 1 / self._weight2

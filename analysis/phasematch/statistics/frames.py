@@ -9,6 +9,8 @@ from vlasphere.compute import Array, kernel
 
 from ..particles import Chunk
 
+Vector = tuple[float, ...]
+
 
 class Frame(NamedTuple):
     centre: Array
@@ -23,24 +25,14 @@ def reduced_coordinates(chunk: Chunk, frame: Frame) -> Array:
 
 
 @kernel
-def _reduce(
-    positions: Array,
-    velocities: Array,
-    centre: tuple[float, ...],
-    drift: tuple[float, ...],
-    out: Array,
-) -> None:
+def _reduce(positions: Array, velocities: Array, centre: Vector, drift: Vector, out: Array) -> None:
     for n in range(len(positions)):
-        x, y, z = (
-            positions[n, 0] - centre[0],
-            positions[n, 1] - centre[1],
-            positions[n, 2] - centre[2],
-        )
-        a, b, c = (
-            velocities[n, 0] - drift[0],
-            velocities[n, 1] - drift[1],
-            velocities[n, 2] - drift[2],
-        )
+        x = positions[n, 0] - centre[0]
+        y = positions[n, 1] - centre[1]
+        z = positions[n, 2] - centre[2]
+        a = velocities[n, 0] - drift[0]
+        b = velocities[n, 1] - drift[1]
+        c = velocities[n, 2] - drift[2]
         # A particle may sit exactly on the centre.
         r = max(math.sqrt(x * x + y * y + z * z), 1e-100)
         out[0, n], out[1, n] = r, (x * a + y * b + z * c) / r

@@ -1,13 +1,14 @@
-"""The density profile, and the mass that escapes."""
+"""Tables of the density profile, and of the mass that escapes."""
 
 import numpy as np
 import pandas as pd
 
 from vlasphere import Mesh
 from vlasphere.compute import Array
-from vlasphere.phase_space import enclosed_mass, potential_at_nodes
+from vlasphere.phase_space import enclosed_mass, potential_of
 
-from .field import Field
+from .entropy import Excursion
+from .field import ORDERS, Field
 
 _SHELLS = 48
 
@@ -34,11 +35,13 @@ def mesh_density(field: Field) -> pd.DataFrame:
 def mesh_unbound_mass(field: Field) -> float:
     """The mass with positive energy that is still on the mesh."""
     mesh = field.mesh
-    potential = potential_at_nodes(mesh, field.row_mass)
-    rows = [
-        np.sum(
-            f, axis=1, dtype=float, where=mesh.v**2 > (-2 * potential - (j / mesh.r) ** 2)[:, None]
-        )
-        for f, j in zip(field.f, mesh.j, strict=True)
-    ]
+    potential = potential_of(mesh, field.row_mass)
+    free = (mesh.v**2 > (-2 * potential - (j / mesh.r) ** 2)[:, None] for j in mesh.j)
+    rows = [f.sum(axis=1, dtype=float, where=mask) for f, mask in zip(field.f, free, strict=True)]
     return float(field.integrate(np.array(rows)))
+
+
+def mesh_tables(field: Field, regions: list[Excursion]) -> dict[str, pd.DataFrame]:
+    kappa = {f"kappa{k}": value for k, value in zip(ORDERS, field.kappa, strict=True)}
+    series = pd.DataFrame([kappa | {"unbound": mesh_unbound_mass(field)}])
+    return {"series": series, "excursions": pd.DataFrame(regions), "density": mesh_density(field)}

@@ -44,6 +44,10 @@ def mesh_plane(field: Field) -> Image:
     return Image(field.f[:, :, middle].mean(axis=2).T, (*_log_r_edges(field.mesh), 0.0, 1.0))
 
 
+def mesh_images(field: Field) -> dict[str, Image]:
+    return {"slice": mesh_slice(field), "summed": mesh_summed(field), "plane": mesh_plane(field)}
+
+
 class _Counts:
     """Mass in the pixels of the (ln r, v) plane, fewer of them the fewer particles are expected."""
 

@@ -101,12 +101,9 @@ def run_command(
         shape[name] = value
     sphere = make_model(model, **shape)
     bounds = sphere.bounds._replace(**given(v_max=v_max, r_min=r_min, r_max=r_max, j_max=j_max))
-    method = given(
-        kernel=kernel.lower(),
-        spline_order=whole("spline_order", spline_order, 3, 5),
-        empty_threshold=empty_threshold,
-        threads=threads,
-    )
+    method = given(kernel=kernel.lower(), empty_threshold=empty_threshold, threads=threads)
+    method["spline_order"] = whole("spline_order", spline_order, 3, 5)
+    usual_end = 35 if getattr(sphere, "virial_ratio", 0.5) < 0.5 else 100
     comm = launched_world(None if ranks is None else whole("ranks", ranks, 1, 2**30))
     if comm is not None and comm.rank > 0:
         log.setLevel(logging.ERROR)
@@ -114,18 +111,14 @@ def run_command(
         run(
             Simulation(sphere, Mesh(*mesh, *bounds), dt, comm=comm, **method),  # type: ignore[arg-type]
             out,
-            t_end=(35 if getattr(sphere, "virial_ratio", 0.5) < 0.5 else 100)
-            if t_end is None
-            else t_end,
+            t_end=usual_end if t_end is None else t_end,
             snapshot_times=snapshot_times or None,
             diagnostics_every=diagnostics_every,
             checkpoint_every=checkpoint_every,
             wall_time=wall_time,
         )
-    except Interrupted:
-        raise
     except BaseException as error:
-        if comm is not None and comm.size > 1:
+        if comm is not None and comm.size > 1 and not isinstance(error, Interrupted):
             _abort(comm, error)
         raise
 

@@ -1,6 +1,5 @@
 """How the work is done fast: compiled kernels, vector lanes, threads and MPI ranks.
-No physics is here.
-"""
+No physics is here."""
 
 from . import series, simd
 from .jit import Array, inline, kernel

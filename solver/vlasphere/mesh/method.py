@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from ..runs import CHECKPOINT, Effort, Row, Runner, Schedule, Stepped, make_schedule
+from ..runs import CHECKPOINT, Effort, Runner, Schedule, Stepped, make_schedule
 from ..support import InputError, between
 from . import cautions, checkpoints
 from .simulation import Simulation
@@ -36,29 +36,15 @@ def run(
             f"run() takes a new Simulation, and this one is at t = {simulation.time:g}."
         )
     method = _MeshMethod(simulation, Path(out), schedule)
-    Runner(method, method.out, schedule, method.parameters).run(checkpoint_every, limit, progress)
+    Runner(method, method.parameters).run(checkpoint_every, limit, progress)
 
 
 class _MeshMethod(Stepped):
     def __init__(self, simulation: Simulation, out: Path, schedule: Schedule) -> None:
-        self._simulation, solver = simulation, simulation._solver
-        self._solver = solver
-        super().__init__(
-            out, schedule, solver.parameters.describe(), solver.team.size, solver.ranks
-        )
-
-    @property
-    def time(self) -> float:
-        return self._simulation.time
-
-    def step(self) -> None:
-        self._simulation._started().step()
-
-    def observe(self) -> Row:
-        return self._simulation.diagnostics()
-
-    def save_snapshot(self, path: Path) -> None:
-        self._simulation.save_snapshot(path)
+        super().__init__(simulation, out, schedule)
+        self._solver = solver = simulation._solver
+        self.parameters = solver.parameters.describe()
+        self.threads, self.ranks = solver.team.size, solver.ranks
 
     def checkpoint(self, effort: Effort) -> None:
         history = {"rows": self.rows, **effort._asdict()}
@@ -71,7 +57,7 @@ class _MeshMethod(Stepped):
 
     def warnings(self) -> dict[str, str]:
         """A loss is told with its last value or, if ripples have undone it, with its first."""
-        mesh, rows = self._simulation.mesh, self.diagnostics()
+        mesh, rows = self._solver.parameters.mesh, self.diagnostics()
         found = {text: text for text in cautions.at_start(mesh, self._solver.held_mass, rows[0])}
         for row in rows:
             for edge, text in cautions.about_losses(mesh, row).items():

@@ -11,7 +11,7 @@ from ..compute import Ranks, Team, usable_cores
 from ..formats import PackedSlice, Snapshot, pack_slice
 from ..models import Model
 from ..phase_space import Mesh
-from ..support import InputError, steps_to, time_after
+from ..support import InputError, steps_ahead, time_after
 from . import collect
 from .kernels import Kernel, Rows
 from .parallel import Tile, own_cells
@@ -65,10 +65,8 @@ class Simulation:
 
     def advance_to(self, time: float) -> Self:
         """Step to `time`, which must be a multiple of dt."""
-        steps, solver = steps_to("time", time, self.dt), self._started()
-        if steps < solver.steps:
-            raise InputError(f"time = {time:g} is in the past: the run is at t = {self.time:g}.")
-        while solver.steps < steps:
+        steps, solver = steps_ahead(time, self.time, self.dt), self._started()
+        for _ in range(steps):
             solver.step()
         return self
 

@@ -1,6 +1,5 @@
 """Initial conditions: the built-in spheres, a user's own, and samples of either.
-One definition of f serves every method.
-"""
+One definition of f serves every method."""
 
 from .built_in import Henon, Hernquist, Plummer, PowerLaw
 from .choice import Value, make_model, pinned, typed_parameters

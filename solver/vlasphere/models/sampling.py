@@ -42,16 +42,8 @@ class Sampler:
         along_vt = _cumulative(along_v[..., -1])
         along_r = _cumulative(along_vt[:, -1])
         # Each table is a set of lines, with a density and its integral on each.
-        self._tables = tuple(
-            np.stack(
-                [values.reshape(-1, values.shape[-1]), sums.reshape(-1, sums.shape[-1])], axis=-1
-            )
-            for values, sums in (
-                (along_vt[:, -1], along_r),
-                (along_v[..., -1], along_vt),
-                (density, along_v),
-            )
-        )
+        pairs = (along_vt[:, -1], along_r), (along_v[..., -1], along_vt), (density, along_v)
+        self._tables = [np.stack(pair, axis=-1).reshape(-1, pair[0].shape[-1], 2) for pair in pairs]
 
     def _coordinates(self, x: Array, y: Array, z: Array) -> tuple[Array, Array, Array]:
         r = _SMALLEST_RADIUS * np.exp(x * self._log_range)

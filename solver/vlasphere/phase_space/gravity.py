@@ -43,7 +43,7 @@ def potential_energy(mesh: Mesh, row_mass: Profile) -> float:
     return float(-np.sum(enclosed_mass(mesh, row_mass) * row_mass / mesh.r))
 
 
-def potential_at_nodes(mesh: Mesh, row_mass: Profile) -> Profile:
+def potential_of(mesh: Mesh, row_mass: Profile) -> Profile:
     """phi(r) = -M(<r) / r - integral from r outward of dM / r'."""
     outside = enclosed_mass(mesh, row_mass / mesh.r)
     return -enclosed_mass(mesh, row_mass) / mesh.r - (outside[-1] - outside)

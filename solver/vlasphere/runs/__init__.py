@@ -1,6 +1,5 @@
 """The one runner, which resumes, writes outputs and checkpoints, stops, and records a run.
-A method joins it through `Method`, or through `Stepped` if its step is constant.
-"""
+A method joins it through `Method`, or through `Stepped` if its step is constant."""
 
 from .folder import CHECKPOINT, DIAGNOSTICS, RECORD
 from .method import Effort, Method, Row, Usage

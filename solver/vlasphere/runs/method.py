@@ -1,8 +1,10 @@
 """What the runner needs from a method."""
 
+from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from ..compute import Ranks
+from .schedule import Schedule
 
 Row = dict[str, float]
 
@@ -25,7 +27,9 @@ class Usage(NamedTuple):
 class Method(Protocol):
     """One simulation in its folder. All of `ranks` make the same calls."""
 
-    ranks: Ranks
+    out: Path
+    schedule: Schedule
+    ranks: Ranks = Ranks()
 
     @property
     def time(self) -> float: ...

@@ -1,6 +1,5 @@
 """A run into a folder, by any method: outputs, checkpoints, stopping, and the record."""
 
-from pathlib import Path
 from time import monotonic
 from typing import Any
 
@@ -11,7 +10,6 @@ from ..support import Interrupted, catching_signals, log, stop_requested, write_
 from .folder import RECORD, make_folder, write_diagnostics
 from .method import Effort, Method
 from .progress import Progress
-from .schedule import Schedule
 
 _SECONDS_BETWEEN_TABLES = 5
 
@@ -19,10 +17,8 @@ _SECONDS_BETWEEN_TABLES = 5
 class Runner:
     """`parameters` are for run.json, which marks the run as finished."""
 
-    def __init__(
-        self, method: Method, out: Path, schedule: Schedule, parameters: dict[str, Any]
-    ) -> None:
-        self._method, self._out, self._schedule = method, out, schedule
+    def __init__(self, method: Method, parameters: dict[str, Any]) -> None:
+        self._method, self._out, self._schedule = method, method.out, method.schedule
         self._parameters, self._is_first = parameters, method.ranks.rank == 0
         self._began = self._saved = self._tabled = monotonic()
         self._missing: list[float] = []

@@ -4,9 +4,8 @@ import resource
 import sys
 from abc import abstractmethod
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, Protocol
 
-from ..compute import Ranks
 from ..formats import require_same, snapshot_name
 from ..support import log, time_label
 from .folder import CHECKPOINT
@@ -14,27 +13,36 @@ from .method import Effort, Method, Row, Usage
 from .schedule import Schedule
 
 
-class Stepped(Method):
-    # What precedes "snapshot" and "checkpoint" in the `content` of its files.
-    kind: ClassVar[str] = ""
+class Steppable(Protocol):
+    dt: float
 
-    def __init__(
-        self, out: Path, schedule: Schedule, parameters: dict[str, Any], threads: int, ranks: Ranks
-    ) -> None:
-        self.out, self.schedule, self.parameters = out, schedule, parameters
-        self.threads, self.ranks = threads, ranks
+    @property
+    def time(self) -> float: ...
+
+    def advance_to(self, time: float) -> object: ...
+
+    def diagnostics(self) -> Row: ...
+
+    def save_snapshot(self, path: Path) -> None: ...
+
+
+class Stepped(Method):
+    """A subclass adds its checkpoints, and sets these."""
+
+    parameters: dict[str, Any]
+    threads: int
+    # What precedes "snapshot" and "checkpoint" in the `content` of its files.
+    kind = ""
+
+    def __init__(self, simulation: Steppable, out: Path, schedule: Schedule) -> None:
+        self.simulation, self.out, self.schedule = simulation, out, schedule
         self.rows: list[Row] = []
         # An end between two rows gets one too, which a longer run would not keep.
         self._last_row: list[Row] = []
 
-    @abstractmethod
-    def step(self) -> None: ...
-
-    @abstractmethod
-    def observe(self) -> Row: ...
-
-    @abstractmethod
-    def save_snapshot(self, path: Path) -> None: ...
+    @property
+    def time(self) -> float:
+        return self.simulation.time
 
     @abstractmethod
     def restore(self, path: Path) -> Effort:
@@ -76,7 +84,8 @@ class Stepped(Method):
         return max(usable, key=times.__getitem__, default=None)
 
     def advance(self, seconds: float) -> bool:
-        self.step()
+        dt = self.simulation.dt
+        self.simulation.advance_to((round(self.time / dt) + 1) * dt)
         self._add_row()
         return False
 
@@ -84,13 +93,13 @@ class Stepped(Method):
         now = self.time
         if not (self.rows and self.rows[-1]["t"] == now):
             if now in self.schedule.diagnostics:
-                self.rows.append(self.observe())
+                self.rows.append(self.simulation.diagnostics())
             elif now == self.schedule.end:
-                self._last_row = [self.observe()]
+                self._last_row = [self.simulation.diagnostics()]
 
     def write_snapshot(self, time: float) -> bool:
         if is_now := time == self.time:
-            self.save_snapshot(self.out / snapshot_name(time))
+            self.simulation.save_snapshot(self.out / snapshot_name(time))
         return is_now
 
     def diagnostics(self) -> list[Row]:

@@ -1,6 +1,5 @@
 """A spherical N-body code: shells with the mesh's exact drift.
-It has radial shot noise, but no encounters and no asphericity.
-"""
+It has radial shot noise, but no encounters and no asphericity."""
 
 from .code import Shells
 from .method import ShellMethod

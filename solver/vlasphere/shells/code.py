@@ -14,7 +14,7 @@ from ..compute import Array, Team, inline, kernel
 from ..formats import creating
 from ..models import MOST_POINTS, Model, Sampler, described
 from ..phase_space import MASS_PERCENTAGES, compiled_free_flight
-from ..support import InputError, positive, steps_to, time_after, whole
+from ..support import positive, steps_ahead, time_after, whole
 
 # A positive double's bit pattern grows with its value, so its top bits are a logarithmic bin that
 # costs one shift: 256 bins an octave, from 2^-20 to 2^20.
@@ -96,10 +96,8 @@ class Shells:
     def _move(self, state: Array, dt: float, h: float) -> Array:
         """Returns the mass below each bin afterwards."""
         parts = min(self._team.size, 1 + self.n // 50_000)
-        cuts, counts = (
-            np.linspace(0, self.n, parts + 1).astype(int),
-            np.zeros((parts, _BINS + 1), np.int32),
-        )
+        cuts = np.linspace(0, self.n, parts + 1).astype(int)
+        counts = np.zeros((parts, _BINS + 1), np.int32)
 
         def move(part: int, _: int) -> None:
             r, v, j = (row[cuts[part] : cuts[part + 1]] for row in state)
@@ -110,10 +108,7 @@ class Shells:
 
     def advance_to(self, time: float) -> Self:
         """Step to `time`, which must be a multiple of dt."""
-        steps = steps_to("time", time, self.dt)
-        if steps < self._steps:
-            raise InputError(f"time = {time:g} is in the past: the run is at t = {self.time:g}.")
-        while self._steps < steps:
+        for _ in range(steps_ahead(time, self.time, self.dt)):
             kick, drift = (self.dt, self.dt) if self._steps else (0.0, self.dt / 2)
             self._enclosed = self._move(self._state, kick, drift)
             self._steps += 1

@@ -3,7 +3,6 @@
 import json
 from pathlib import Path
 
-from ..compute import Ranks
 from ..formats import attributes_of, creating, reading
 from ..runs import CHECKPOINT, Effort, Row, Schedule, Stepped
 from .code import Shells
@@ -13,21 +12,8 @@ class ShellMethod(Stepped):
     kind = "shell "
 
     def __init__(self, shells: Shells, out: Path, schedule: Schedule) -> None:
-        super().__init__(out, schedule, shells._parameters, shells._team.size, Ranks())
-        self._shells = shells
-
-    @property
-    def time(self) -> float:
-        return self._shells.time
-
-    def step(self) -> None:
-        self._shells.advance_to((self._shells._steps + 1) * self._shells.dt)
-
-    def observe(self) -> Row:
-        return self._shells.diagnostics()
-
-    def save_snapshot(self, path: Path) -> None:
-        self._shells.save_snapshot(path)
+        super().__init__(shells, out, schedule)
+        self._shells, self.parameters, self.threads = shells, shells._parameters, shells._team.size
 
     def diagnostics(self) -> list[Row]:
         return [row for row in self.rows if row["t"] in self.schedule.diagnostics]

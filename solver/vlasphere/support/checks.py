@@ -53,6 +53,12 @@ def steps_to(name: str, time: float, dt: float) -> int:
     return steps
 
 
+def steps_ahead(time: float, now: float, dt: float) -> int:
+    if (steps := steps_to("time", time, dt) - round(now / dt)) < 0:
+        raise InputError(f"time = {time:g} is in the past: the run is at t = {now:g}.")
+    return steps
+
+
 def time_after(steps: int, dt: float) -> float:
     """Rounded, so that 3 steps of 0.1 end at 0.3."""
     return float(f"{steps * dt:.12g}")

@@ -1,6 +1,5 @@
 """The paper's checkable claims.
-Each is a function from measured runs to a verdict.
-"""
+Each is a function from measured runs to a verdict."""
 
 from collections.abc import Iterable
 
@@ -8,10 +7,9 @@ import pandas as pd
 
 from phasematch.figures import MeasuredSphere
 
-from . import mesh, particles
+from . import mesh, particles  # Each adds its claims.
 from .verdicts import CLAIMS, NOT_TESTABLE, Finding
 
-__all__ = ["judge", "mesh", "particles"]
 _PAPER_RATIOS = {"warm": 0.5, "cold": 0.1}
 
 
@@ -21,20 +19,14 @@ def judge(spheres: Iterable[MeasuredSphere]) -> pd.DataFrame:
     for sphere in spheres:
         initial = sphere.reference_run.info["initial"]
         for name, ratio in _PAPER_RATIOS.items():
-            if initial["model"] == "henon" and initial["parameters"] == {
-                "virial_ratio": ratio,
-                "apodization": 0.5,
-            }:
+            parameters = {"virial_ratio": ratio, "apodization": 0.5}
+            if (initial["model"], initial["parameters"]) == ("henon", parameters):
                 papers[name] = sphere
     absent = Finding("the campaign lacks this sphere", NOT_TESTABLE)
-    return pd.DataFrame(
-        {
-            "section": claim.section,
-            "claim": claim.text,
-            "sphere": name,
-            "criterion": claim.criterion,
-        }
-        | (claim.check(papers[name]) if name in papers else absent)._asdict()
+    rows = [
+        (claim.section, claim.text, name, claim.criterion)
+        + (claim.check(papers[name]) if name in papers else absent)
         for claim in sorted(CLAIMS, key=lambda claim: claim.section)
         for name in claim.spheres
-    )
+    ]
+    return pd.DataFrame(rows, columns=["section", "claim", "sphere", "criterion", *Finding._fields])

@@ -21,11 +21,8 @@ def _entropy(run: MeasuredRun) -> pd.Series:
 
 
 def _paper_method(sphere: MeasuredSphere) -> list[MeasuredRun]:
-    return [
-        run
-        for run in sphere.meshes
-        if (run.info["spline_order"], run.info["kernel"]) == (3, "delayed")
-    ]
+    cubic = (run for run in sphere.meshes if run.info["spline_order"] == 3)
+    return [run for run in cubic if run.info["kernel"] == "delayed"]
 
 
 def _both_codes(sphere: MeasuredSphere) -> list[MeasuredRun]:
@@ -47,12 +44,8 @@ def halo_slope(sphere: MeasuredSphere) -> Finding:
         slopes[run.title] = (
             np.polyfit(np.log(halo.r), np.log(halo.density), 1)[0] if len(halo) > 2 else np.nan
         )
-    end = table.t.max()
-    return finding(
-        f"at t = {end:g}, {listed(slopes)}",
-        all(abs(slope + 4) <= 0.5 for slope in slopes.values()),
-        end >= 50,
-    )
+    end, holds = table.t.max(), all(abs(slope + 4) <= 0.5 for slope in slopes.values())
+    return finding(f"at t = {end:g}, {listed(slopes)}", holds, end >= 50)
 
 
 @claim(
@@ -64,10 +57,8 @@ def halo_slope(sphere: MeasuredSphere) -> Finding:
 )
 def mass_escapes(sphere: MeasuredSphere) -> Finding:
     ends = {run.title: escaping_mass(run).iloc[-1] for run in _both_codes(sphere)}
-    masses, end = (
-        {title: row.unbound for title, row in ends.items()},
-        min(row.t for row in ends.values()),
-    )
+    masses = {title: row.unbound for title, row in ends.items()}
+    end = min(row.t for row in ends.values())
     return finding(
         f"at t = {end:g}, {listed(masses, '.1%')}", min(masses.values()) > 0.05, end >= 5
     )
@@ -81,10 +72,8 @@ def mass_escapes(sphere: MeasuredSphere) -> Finding:
 def virial_ratio(sphere: MeasuredSphere) -> Finding:
     run = sphere.reference_run
     start = run.table("diagnostics").iloc[0]
-    ratio, stated = (
-        -2 * start.kinetic / start.potential,
-        _APODIZED_RATIO[run.info["initial"]["parameters"]["virial_ratio"]],
-    )
+    ratio = -2 * start.kinetic / start.potential
+    stated = _APODIZED_RATIO[run.info["initial"]["parameters"]["virial_ratio"]]
     return finding(f"{ratio:.4f}", abs(ratio / stated - 1) <= 0.02)
 
 
@@ -133,14 +122,9 @@ def entropy_ignores_slices(sphere: MeasuredSphere) -> Finding:
     differences = {}
     for a, b in combinations(_paper_method(sphere), 2):
         alike = a.info["size"][:2] == b.info["size"][:2] and a.info["dt"] == b.info["dt"]
-        if (
-            alike
-            and a.info["size"] != b.info["size"]
-            and (largest := _entropy(a).abs().max()) > 0.02
-        ):
-            differences[f"{a.label} and {b.label}"] = (
-                _entropy(a) - _entropy(b)
-            ).abs().max() / largest
+        largest, gap = _entropy(a).abs().max(), (_entropy(a) - _entropy(b)).abs().max()
+        if alike and a.info["size"] != b.info["size"] and largest > 0.02:
+            differences[f"{a.label} and {b.label}"] = gap / largest
     if not differences:
         return untestable("no such pair of meshes")
     return finding(listed(differences, ".1%"), max(differences.values()) < 0.1)

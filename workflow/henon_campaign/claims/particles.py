@@ -22,17 +22,21 @@ def _after_collapse(run: MeasuredRun) -> pd.DataFrame:
     return _series(run).query(f"t > {_COLLAPSE_TIME}")
 
 
+def _gadget_after_collapse(sphere: MeasuredSphere) -> dict[str, pd.DataFrame]:
+    return {run.label: table for run in sphere.gadget if len(table := _after_collapse(run))}
+
+
 def _asphericity(table: pd.DataFrame, suffix: str = "") -> pd.Series:
     return (table[f"b_over_a{suffix}"] - table[f"b_over_c{suffix}"]) / 2
 
 
-def _excess_asphericity(sphere: MeasuredSphere) -> dict[str, float]:
-    tables = {run.label: _after_collapse(run) for run in sphere.gadget}
-    return {
+def _rounder_than_twice_poisson(sphere: MeasuredSphere, expected: bool) -> Finding:
+    excess = {
         label: (_asphericity(table) / _asphericity(table, "_poisson")).mean()
-        for label, table in tables.items()
-        if len(table)
+        for label, table in _gadget_after_collapse(sphere).items()
     }
+    median = np.median(list(excess.values())) if excess else np.nan
+    return finding(listed(excess), median < 2 if expected else median > 2, bool(excess))
 
 
 @claim(
@@ -62,10 +66,7 @@ def shot_noise_scaling(sphere: MeasuredSphere) -> Finding:
     "warm",
 )
 def warm_stays_round(sphere: MeasuredSphere) -> Finding:
-    excess = _excess_asphericity(sphere)
-    return finding(
-        listed(excess), bool(excess and np.median(list(excess.values())) < 2), bool(excess)
-    )
+    return _rounder_than_twice_poisson(sphere, expected=True)
 
 
 @claim(
@@ -75,10 +76,7 @@ def warm_stays_round(sphere: MeasuredSphere) -> Finding:
     "cold",
 )
 def cold_is_less_round(sphere: MeasuredSphere) -> Finding:
-    excess = _excess_asphericity(sphere)
-    return finding(
-        listed(excess), bool(excess and np.median(list(excess.values())) > 2), bool(excess)
-    )
+    return _rounder_than_twice_poisson(sphere, expected=False)
 
 
 @claim(
@@ -101,8 +99,8 @@ def large_runs_are_round(sphere: MeasuredSphere) -> Finding:
     "The mean of |C1 - 1| after t = 3 falls with N. Needs two N.",
 )
 def agreement_improves(sphere: MeasuredSphere) -> Finding:
-    tables = {run.label: _after_collapse(run) for run in sphere.gadget}
-    gaps = {label: (table.c1 - 1).abs().mean() for label, table in tables.items() if len(table)}
+    tables = _gadget_after_collapse(sphere)
+    gaps = {label: (table.c1 - 1).abs().mean() for label, table in tables.items()}
     return finding(listed(gaps), rising(reversed(gaps.values())), len(gaps) > 1)
 
 
@@ -134,11 +132,8 @@ def _dips(sphere: MeasuredSphere) -> dict[str, _Dip]:
 def dip_is_shallower(sphere: MeasuredSphere) -> Finding:
     dips = _dips(sphere)
     depths = {label: dip.depth for label, dip in dips.items()}
-    return finding(
-        listed(depths),
-        rising(reversed(depths.values())),
-        len(dips) > 1 and next(iter(dips.values())).is_significant,
-    )
+    testable = len(dips) > 1 and next(iter(dips.values())).is_significant
+    return finding(listed(depths), rising(reversed(depths.values())), testable)
 
 
 @claim(
@@ -148,11 +143,8 @@ def dip_is_shallower(sphere: MeasuredSphere) -> Finding:
     "two of them.",
 )
 def dip_is_later(sphere: MeasuredSphere) -> Finding:
-    times = {
-        label: dip.time
-        for label, dip in _dips(sphere).items()
-        if dip.is_significant and dip.has_ended
-    }
+    dips = _dips(sphere).items()
+    times = {label: dip.time for label, dip in dips if dip.is_significant and dip.has_ended}
     return finding(listed(times), rising(times.values()), len(times) > 1)
 
 
@@ -189,48 +181,21 @@ def _change_of_c1(sphere: MeasuredSphere, variant: str) -> float:
     return ((changed.c1 - fiducial.c1) / np.hypot(changed.c1_error, fiducial.c1_error)).mean()
 
 
-def _variant(
-    sphere: MeasuredSphere, variant: str, worsens: bool = False, fewest: float = 0
-) -> Finding:
-    if np.isnan(change := _change_of_c1(sphere, variant)):
-        return untestable("no such runs past t = 3")
-    n = sphere.variants[0].n
-    return finding(
-        f"{change:+.2f} sigma at N = {n:,}",
-        change < -_SIGMAS if worsens else abs(change) < _SIGMAS,
-        n >= fewest,
-    )
+def _variant_claim(text: str, variant: str, worsens: bool = False) -> None:
+    wanted = "over 3 sigma below" if worsens else "within 3 sigma of"
+    criterion, fewest = f"After t = 3, C1 is on average {wanted} the fiducial run.", 0
+    if variant.startswith("softening"):
+        criterion, fewest = f"{criterion} Needs N >= 10^6, since the softening depends on N.", 10**6
+
+    @claim("B", text, criterion, "cold")
+    def check(sphere: MeasuredSphere) -> Finding:
+        if np.isnan(change := _change_of_c1(sphere, variant)):
+            return untestable("no such runs past t = 3")
+        n, holds = sphere.variants[0].n, change < -_SIGMAS if worsens else abs(change) < _SIGMAS
+        return finding(f"{change:+.2f} sigma at N = {n:,}", holds, n >= fewest)
 
 
-_UNCHANGED = "After t = 3, C1 is on average within 3 sigma of the fiducial run."
-_SAME_SOFTENING = " Needs N >= 10^6, since the softening depends on N."
-
-
-@claim("B", "A 50 times smaller maximum step changes nothing.", _UNCHANGED, "cold")
-def step_is_small_enough(sphere: MeasuredSphere) -> Finding:
-    return _variant(sphere, "step-div50")
-
-
-@claim("B", "A 5 times smaller force tolerance changes nothing.", _UNCHANGED, "cold")
-def forces_are_accurate_enough(sphere: MeasuredSphere) -> Finding:
-    return _variant(sphere, "tolerance-div5")
-
-
-@claim(
-    "B",
-    "A 5 times larger softening has little effect on C_k.",
-    _UNCHANGED + _SAME_SOFTENING,
-    "cold",
-)
-def softening_x5_is_harmless(sphere: MeasuredSphere) -> Finding:
-    return _variant(sphere, "softening-x5", fewest=1e6)
-
-
-@claim(
-    "B",
-    "A 10 times larger softening worsens the match.",
-    "After t = 3, C1 is on average over 3 sigma below the fiducial run." + _SAME_SOFTENING,
-    "cold",
-)
-def softening_x10_is_harmful(sphere: MeasuredSphere) -> Finding:
-    return _variant(sphere, "softening-x10", worsens=True, fewest=1e6)
+_variant_claim("A 50 times smaller maximum step changes nothing.", "step-div50")
+_variant_claim("A 5 times smaller force tolerance changes nothing.", "tolerance-div5")
+_variant_claim("A 5 times larger softening has little effect on C_k.", "softening-x5")
+_variant_claim("A 10 times larger softening worsens the match.", "softening-x10", worsens=True)

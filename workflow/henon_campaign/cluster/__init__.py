@@ -1,6 +1,5 @@
 """From what a job costs to what it asks for, how its ranks start, and how it outlives a time limit.
-No particular method is known here.
-"""
+No particular method is known here."""
 
 from .batch import resumable
 from .children import deaf, sheltered

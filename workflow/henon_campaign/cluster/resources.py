@@ -1,6 +1,7 @@
 """From a job's cost and the site's limits to what is asked of the scheduler."""
 
 import math
+import os
 import shutil
 from collections.abc import Iterable
 from pathlib import Path
@@ -21,6 +22,7 @@ _TIME_MARGIN, _MEMORY_MARGIN = 2.0, 1.2
 _SHORTEST_MINUTES = 10
 # Each Slurm job runs Snakemake twice, one inside the other.
 _SNAKEMAKE_MEMORY = 2 * 0.25e9
+_NOT_BEGUN = Path(os.devnull)
 
 
 class Request(NamedTuple):
@@ -48,9 +50,9 @@ class Request(NamedTuple):
         return math.ceil(self.node_memory / 2**20)
 
 
-def request(job: Job, site: Site, results: Path | None) -> Request:
+def request(job: Job, site: Site, results: Path) -> Request:
     """On the fewest nodes that have the cores and the memory, or else on as many as can be."""
-    ranks = (job.begun_ranks(results) if results else None) or job.chosen_ranks(site)
+    ranks = job.begun_ranks(results) or job.chosen_ranks(site)
     cores = ranks if ranks and not job.is_threaded else _cores(job, site)
     most_nodes = min(ranks or site.max_nodes, site.max_nodes) if job.spans_nodes else 1
     fewest_nodes = min(math.ceil(max(cores, ranks or 1) / site.cores_per_node), most_nodes)
@@ -77,9 +79,8 @@ def _on_nodes(job: Job, site: Site, nodes: int, cores: int, ranks: int | None) -
         ranks, threads = ranks or even, 1
     else:
         ranks = ranks or nodes
-        threads = min(
-            math.ceil(cores / ranks), site.cores_per_node // math.ceil(ranks / nodes) or 1
-        )
+        room = site.cores_per_node // math.ceil(ranks / nodes)
+        threads = min(math.ceil(cores / ranks), room or 1)
     cost = job.cost(ranks, threads)
     memory = _SNAKEMAKE_MEMORY + _memory(cost, ranks, math.ceil(ranks / nodes))
     minutes = max(_TIME_MARGIN * cost.core_seconds / (ranks * threads) / 60, _SHORTEST_MINUTES)
@@ -88,14 +89,13 @@ def _on_nodes(job: Job, site: Site, nodes: int, cores: int, ranks: int | None) -
 
 
 def _memory(cost: Cost, ranks: int, here: int) -> float:
-    return cost.launch_memory + here * (
-        cost.memory / ranks + cost.rank_memory + here * cost.neighbour_memory
-    )
+    each = cost.memory / ranks + cost.rank_memory + here * cost.neighbour_memory
+    return cost.launch_memory + here * each
 
 
 def minutes_asked(job: Job) -> int:
     """Inside the job, for when Slurm will not tell."""
-    return request(job, exported_site(), None).minutes
+    return request(job, exported_site(), _NOT_BEGUN).minutes
 
 
 def refuse_beyond_site(jobs: Iterable[Job], site: Site, results: Path) -> None:
@@ -116,16 +116,14 @@ def refuse_beyond_site(jobs: Iterable[Job], site: Site, results: Path) -> None:
             )
 
 
-def _locally(job: Job, results: Path | None, cores: int) -> tuple[int, Cost]:
+def _locally(job: Job, results: Path, cores: int) -> tuple[int, Cost]:
     """The ranks that it gets on this machine, and its cost on those."""
     asked = request(job, exported_site(), results)
-    ranks = (job.begun_ranks(results) if results else None) or min(asked.ranks, cores)
+    ranks = job.begun_ranks(results) or min(asked.ranks, cores)
     return ranks, job.cost(ranks, max(min(asked.cores, cores) // ranks, 1))
 
 
-def refuse_beyond_this_machine(
-    jobs: Iterable[Job], results: Path, cores: int | None = None
-) -> None:
+def refuse_beyond_this_machine(jobs: Iterable[Job], results: Path, cores: int = 0) -> None:
     memory, disk = psutil.virtual_memory().total, 0.0
     for job in jobs:
         ranks, cost = _locally(job, results, cores or usable_cores())
@@ -137,17 +135,15 @@ def refuse_beyond_this_machine(
             )
         files = (results / job.place).glob("*")
         disk += max(cost.disk - sum(path.stat().st_size for path in files), 0)
-    free = shutil.disk_usage(
-        next(path for path in (results, *results.parents) if path.exists())
-    ).free
-    if disk > free:
+    nearest = next(path for path in (results, *results.parents) if path.exists())
+    if disk > (free := shutil.disk_usage(nearest).free):
         raise InputError(
             f"The runs need about {disk / 1e9:,.1f} GB of disk, and {free / 1e9:,.1f} GB are free. "
             "Raise output_every or drop runs: `henon plan` lists what each takes."
         )
 
 
-def local_megabytes(job: Job, results: Path | None = None) -> int:
+def local_megabytes(job: Job, results: Path = _NOT_BEGUN) -> int:
     """What keeps jobs on one machine from exceeding its memory together."""
     ranks, cost = _locally(job, results, usable_cores())
     return int(min(_memory(cost, ranks, ranks), psutil.virtual_memory().total) // 2**20)

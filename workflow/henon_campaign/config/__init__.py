@@ -1,6 +1,5 @@
 """The config: its keys, YAML as people type it, and one short message for each mistake.
-config/README.md explains every key.
-"""
+config/README.md explains every key."""
 
 from .keys import Analysis, Config, GadgetTest, KernelTest, MeshSettings, Record, Site
 from .loading import load_config

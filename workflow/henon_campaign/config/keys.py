@@ -1,28 +1,92 @@
 """The keys of a config file. config/README.md explains each."""
 
+import math
+import re
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from vlasphere.mesh import EMPTY_THRESHOLD
-from vlasphere.models import Value
+from vlasphere.models import MOST_POINTS, Value
 
-from .values import (
-    ColourMap,
-    Count,
-    Distinct,
-    Listed,
-    Lower,
-    MeshName,
-    Name,
-    NotNegative,
-    Number,
-    ParticleNumber,
-    ParticleNumbers,
-    Positive,
-    Size,
-    Whole,
-)
+
+def _number(value: Any) -> Any:
+    """YAML leaves 1e6 and 5e-4 as text, and so does --config."""
+    if isinstance(value, str) and re.fullmatch(r"[-+]?\d+(,\d+)+(e[-+]?\d+)?", value.strip(), re.I):
+        raise ValueError("has a comma. Write decimals with a point, and thousands as 1e3 or 1_000")
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise ValueError("must be a number, such as 0.5 or 1e6")
+    try:
+        number = float(value)
+    except ValueError:
+        raise ValueError("must be a number, such as 0.5 or 1e6") from None
+    if not math.isfinite(number):
+        raise ValueError("must be a finite number")
+    if number and not 1e-30 <= abs(number) <= 1e30:
+        raise ValueError("must be 0, or between 1e-30 and 1e30")
+    return number
+
+
+def _whole(value: Any) -> int:
+    if not (number := _number(value)).is_integer():
+        raise ValueError("must be a whole number")
+    return int(number)
+
+
+def _lower(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def _size(value: Any) -> Any:
+    parts = re.split(r"\s*[x\u00d7]\s*", _lower(value)) if isinstance(value, str) else value
+    if not isinstance(parts, list | tuple) or len(parts) != 3:
+        raise ValueError("must be three numbers, such as [256, 256, 32]")
+    return parts
+
+
+def _name(value: Any) -> Any:
+    text = str(value) if isinstance(value, str | int | float) else ""
+    if not re.fullmatch(r"[^\W_]([\w. -]{0,58}\w)?", text):
+        raise ValueError(
+            "names a folder. Use up to 60 letters, digits, spaces, dots, dashes and underscores, "
+            "starting and ending with a letter or a digit"
+        )
+    return text
+
+
+def _mesh_name(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return "x".join(str(_whole(part)) for part in _size(value))
+    return re.sub(r"(?<=\d)\s*[xX\u00d7]\s*(?=\d)", "x", value) if isinstance(value, str) else value
+
+
+def _listed(value: Any) -> Any:
+    """One item may stand for a list of one, and nothing for an empty list."""
+    return [] if value is None else value if isinstance(value, list | tuple) else [value]
+
+
+def _distinct(values: list[Any]) -> list[Any]:
+    return sorted(set(values))
+
+
+def _colour_map(name: str) -> str:
+    if name.removesuffix("_r") not in ("magma", "inferno", "plasma", "viridis", "cividis"):
+        raise ValueError("must be perceptually uniform: magma, inferno, plasma, viridis or cividis")
+    return name
+
+
+Number, Whole = BeforeValidator(_number), BeforeValidator(_whole)
+Lower = BeforeValidator(_lower)
+Listed = BeforeValidator(_listed)
+Distinct = AfterValidator(_distinct)
+Positive = Annotated[float, Field(gt=0), Number]
+NotNegative = Annotated[float, Field(ge=0), Number]
+Count = Annotated[int, Field(ge=1), Whole]
+ParticleNumber = Annotated[int, Field(ge=100, le=MOST_POINTS), Whole]
+ParticleNumbers = Annotated[list[ParticleNumber], Listed, Distinct]
+Name = Annotated[str, BeforeValidator(_name)]
+MeshName = Annotated[str, BeforeValidator(_mesh_name)]
+Size = Annotated[tuple[Count, Count, Count], BeforeValidator(_size)]
 
 
 class Record(BaseModel):
@@ -94,7 +158,7 @@ class Analysis(Record):
 class Figures(Record):
     meshes: Annotated[list[MeshName], Listed] = []
     particles: ParticleNumbers = []
-    colour_map: ColourMap = "magma_r"
+    colour_map: Annotated[str, Lower, AfterValidator(_colour_map)] = "magma_r"
     dpi: Annotated[int, Field(ge=50, le=600), Whole] = 150
 
 

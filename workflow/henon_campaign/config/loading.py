@@ -40,12 +40,8 @@ def _with_nulls(value: Any) -> Any:
 
 def _merge(base: dict[str, Any], update: dict[str, Any]) -> dict[str, Any]:
     """As in Snakemake, mappings merge and lists are replaced."""
-    return base | {
-        key: _merge(base[key], value)
-        if isinstance(value, dict) and isinstance(base.get(key), dict)
-        else value
-        for key, value in update.items()
-    }
+    shared = (key for key in update if all(isinstance(x.get(key), dict) for x in (base, update)))
+    return base | update | {key: _merge(base[key], update[key]) for key in shared}
 
 
 def validate(values: dict[str, Any]) -> Config:

@@ -1,6 +1,5 @@
 """What the profiles and the Snakefile need in order to get on with Snakemake.
-Users' copies of the profiles import these names, so they must stay.
-"""
+Users' copies of the profiles import these names, so they must stay."""
 
 from .job_states import install_job_states, status_command
 from .local_profile import ensure_writable_cache, local_settings

@@ -10,6 +10,7 @@ import os
 import shlex
 import sys
 from pathlib import Path
+from typing import Any
 
 from vlasphere.cli import plain_messages
 from vlasphere.support import write_json
@@ -27,10 +28,8 @@ def _readable(name: str) -> str:
     return str(copy)
 
 
-_MENDERS = {
-    **dict.fromkeys(("--configfile", "--configfiles"), _readable),
-    **dict.fromkeys(("--config", "-C"), as_snakemake_reads_it),
-}
+_MENDERS: dict[str, Any] = dict.fromkeys(("--configfile", "--configfiles"), _readable)
+_MENDERS |= dict.fromkeys(("--config", "-C"), as_snakemake_reads_it)
 
 
 def _with_readable_configs(arguments: list[str]) -> list[str]:

@@ -78,14 +78,8 @@ def _bundled_mpi() -> tuple[list[str], list[str]]:
     compiler = [*shlex.split(os.environ.get("CC", "cc")), f"-I{prefix / 'include'}"]
     # The linker may meet a system libfabric first. At run time, the wheel finds its own.
     lenient = ["-Wl,--allow-shlib-undefined"] if sys.platform == "linux" else []
-    return compiler, [
-        str(libraries[0]),
-        *lenient,
-        "-Xlinker",
-        "-rpath",
-        "-Xlinker",
-        str(prefix / "lib"),
-    ]
+    search_path = ["-Xlinker", "-rpath", "-Xlinker", str(prefix / "lib")]
+    return compiler, [str(libraries[0]), *lenient, *search_path]
 
 
 def _gsl() -> list[str]:

@@ -10,6 +10,7 @@ from vlasphere import InputError
 
 # The list's length in bytes is a 32-bit integer. This leaves room for a list longer than usual.
 MOST_RANKS = 1024
+BUFFER_MB = 30
 _CELLS_PER_RANK = 20
 _MOST_TOP_NODES = 200_000
 _LEVELS = 18

@@ -49,11 +49,9 @@ def write_particles(
 def _lay_out(stream: BinaryIO, count: int, total: int, files: int) -> list[int]:
     """Write the header and the lengths around each block. Returns where the blocks start."""
     header = np.zeros((), HEADER)
-    header["counts"][_HALO], header["totals"][_HALO], header["masses"][_HALO] = (
-        count,
-        total,
-        1 / total,
-    )
+    header["counts"][_HALO] = count
+    header["totals"][_HALO] = total
+    header["masses"][_HALO] = 1 / total
     header["files"] = files
     marker = np.uint32(HEADER.itemsize).tobytes()
     stream.write(marker + header.tobytes() + marker)

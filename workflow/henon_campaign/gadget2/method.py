@@ -4,7 +4,6 @@ Leg 0 is a single step, which only lays out Gadget's timeline.
 """
 
 import math
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -12,35 +11,26 @@ import numpy as np
 
 from phasematch.particles import gadget_parts, same_time
 from vlasphere import InputError, Interrupted
-from vlasphere.compute import Ranks
-from vlasphere.runs import Effort, Method, Row, Usage
+from vlasphere.runs import Effort, Method, Row, Schedule, Usage
 from vlasphere.support import log, stop_requested, sync
 
+from ..cluster import Allocation
+from . import folder
 from .domains import allocation
-from .folder import (
-    is_written,
-    keep_restart,
-    latest_restart,
-    prepare_work,
-    saved_state,
-    snapshot_stem,
-)
 from .parameters import Setup, final_end, last_end, opening_end, write_parameters
 from .process import GadgetFailed, run_leg, time_reached
 
 
 class GadgetMethod(Method):
-    """`command` starts Gadget on a given number of ranks."""
-
     def __init__(
-        self, run: Setup, out: Path, initial: Path, command: Callable[[int], list[str]], ranks: int
+        self, run: Setup, out: Path, initial: Path, program: list[str], allocation: Allocation
     ) -> None:
-        self._run, self._out, self._initial, self._command = run, out, initial, command
+        self._run, self.out, self._initial = run, out, initial
         # Restart files only hold for the rank count that wrote them.
-        self._state = {"ranks": ranks} | saved_state(out)
+        self._state = {"ranks": allocation.ranks} | folder.saved_state(out)
+        self._command = allocation._replace(ranks=self._state["ranks"]).command(program)
         self._written: dict[float, list[Path]] = {}
-        # Gadget's ranks are other processes. This one watches them alone.
-        self.ranks = Ranks()
+        self.schedule = Schedule(run.times[-1], run.times)
 
     @property
     def time(self) -> float:
@@ -49,7 +39,7 @@ class GadgetMethod(Method):
         return end if math.isclose(time, end, rel_tol=1e-5) else time
 
     def has_snapshot(self, time: float) -> bool:
-        return is_written(snapshot_stem(self._out, time))
+        return folder.is_written(folder.snapshot_stem(self.out, time))
 
     def resume(self, missing: list[float]) -> Effort:
         if self.time:
@@ -60,26 +50,20 @@ class GadgetMethod(Method):
 
     def advance(self, seconds: float) -> bool:
         run, state, ranks = self._run, self._state, self._state["ranks"]
-        is_opening, settings = "legs" not in state, _settings(run, self._out, state, ranks)
-        work = prepare_work(self._out, self._initial)
+        is_opening, settings = "legs" not in state, _settings(run, self.out, state, ranks)
+        work = folder.prepare_work(self.out, self._initial)
         missing = [time for time in run.times if not self.has_snapshot(time)]
         # Outputs that exist stay listed while they lie ahead, since each one splits a drift.
         outputs = [time for time in run.times if time in missing or time > state["time"]]
         write_parameters(run, work, ranks, settings, outputs)
+        command = [*self._command, "parameters.txt", *([] if is_opening else ["1"])]
+        # TimeMax can never be lowered, so then Gadget does not stop by itself.
+        until = run.times[-1] if settings["TimeMax"] > final_end(run) else math.inf
         try:
-            stopped = run_leg(
-                [*self._command(ranks), "parameters.txt", *([] if is_opening else ["1"])],
-                work,
-                ranks,
-                0 if is_opening else seconds,
-                # TimeMax can never be lowered, so then Gadget does not stop by itself.
-                run.times[-1] if settings["TimeMax"] > final_end(run) else math.inf,
-            )
+            stopped = run_leg(command, work, ranks, 0 if is_opening else seconds, until)
         except GadgetFailed:
             if stop_requested.is_set():
-                raise Interrupted(
-                    f"Gadget was killed. It resumes from t = {self.time:g}."
-                ) from None
+                raise Interrupted(f"Gadget died, and resumes from t = {self.time:g}.") from None
             raise
         self._written = _snapshots_in(work, run.n, missing)
         state.update(time=time_reached(work), legs=state.get("legs", -1) + 1, settings=settings)
@@ -93,16 +77,16 @@ class GadgetMethod(Method):
         # Part 0 stands for the whole snapshot, so it comes last.
         for part in reversed(self._written.get(time, [])):
             sync(part)
-            part.replace(f"{snapshot_stem(self._out, time)}{part.suffix}")
+            part.replace(f"{folder.snapshot_stem(self.out, time)}{part.suffix}")
         return time in self._written
 
     def checkpoint(self, effort: Effort) -> None:
         self._state.update(starts=effort.starts, seconds=effort.seconds)
-        keep_restart(self._out / "work", self._out, self._state)
+        folder.keep_restart(self.out / "work", self.out, self._state)
 
     def diagnostics(self) -> list[Row]:
         rows: dict[float, Row] = {}
-        restart = latest_restart(self._out)
+        restart = folder.latest_restart(self.out)
         for line in np.loadtxt(restart / "energy.txt", ndmin=2) if restart else ():
             time, _, potential, kinetic = line[:4].tolist()
             # A Gadget built without COMPUTE_POTENTIAL_ENERGY writes zero.
@@ -116,11 +100,11 @@ class GadgetMethod(Method):
         return Usage(self._state["ranks"], 1, None)
 
 
-def _settings(run: Setup, folder: Path, state: dict[str, Any], ranks: int) -> dict[str, float]:
+def _settings(run: Setup, out: Path, state: dict[str, Any], ranks: int) -> dict[str, float]:
     """A run keeps its allocation factors: Gadget corrupts a saved tree when they change."""
     if "legs" not in state:
         return allocation(run.n, ranks) | {"TimeMax": opening_end(run)}
-    unrecorded = allocation(run.n, None) | {"TimeMax": last_end(folder / "work")}
+    unrecorded = allocation(run.n, None) | {"TimeMax": last_end(out / "work")}
     before = state.get("settings", unrecorded)
     return before | {"TimeMax": max(before["TimeMax"], final_end(run))}
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
+from .domains import BUFFER_MB
 from .initial import file_count
 
-BUFFER_MB = 30
 _TIMELINE_TICKS = 2**28
 _NEVER = 1e12
 # Gadget rounds times down to its ticks. This keeps one that ends a step from falling just short.
@@ -22,12 +22,8 @@ _UNUSED = {
     **dict.fromkeys(("InitGasTemp", "MinGasTemp", "MinGasHsmlFractional"), 0),
     **dict.fromkeys(("UnitVelocity_in_cm_per_s", "UnitLength_in_cm", "UnitMass_in_g"), 1),
     **{"HubbleParam": 1, "TimeBetSnapshot": 1, "MaxRMSDisplacementFac": 0.2, "CourantFac": 0.15},
-    **{
-        "ArtBulkViscConst": 0.8,
-        "DesNumNgb": 50,
-        "MaxNumNgbDeviation": 2,
-        "ResubmitCommand": "none",
-    },
+    **{"ArtBulkViscConst": 0.8, "DesNumNgb": 50, "MaxNumNgbDeviation": 2},
+    "ResubmitCommand": "none",
 }
 _FIXED = {
     "InitCondFile": "ics",

@@ -1,5 +1,4 @@
 """From raw snapshots to small products.
-A measurement stops and resumes between two times.
-"""
+A measurement stops and resumes between two times."""
 
 from .measurements import measure

@@ -10,19 +10,7 @@ import pandas as pd
 
 from phasematch import read_particles
 from phasematch.products import Image, write_product
-from phasematch.statistics import (
-    ORDERS,
-    Comparison,
-    Excursion,
-    Field,
-    density_table,
-    excursion,
-    mesh_density,
-    mesh_plane,
-    mesh_slice,
-    mesh_summed,
-    mesh_unbound_mass,
-)
+from phasematch.statistics import Comparison, Field, excursion, mesh_images, mesh_tables
 from vlasphere import InputError, Interrupted, read_snapshot
 from vlasphere.runs import DIAGNOSTICS, RECORD
 from vlasphere.support import log, read_json, stop_requested
@@ -40,7 +28,7 @@ _TABLES = ("series", "excursions", "density")
 
 def measure(task: Measurement, results: Path, out: Path) -> None:
     """Stops between two times, like a simulation, and resumes there."""
-    records = [read_json(results / run.folder / RECORD) for run in (task.mesh, *task.particles)]
+    records = [read_json(results / run.folder / RECORD) for run in task.inputs]
     saved = MeasuredTimes(out, [task.model_dump(mode="json"), records])
     missing = [time for time in task.times if not saved.has(time)]
     if missing and len(missing) < len(task.times):
@@ -68,9 +56,11 @@ def _measure_time(task: Measurement, results: Path, time: float) -> MeasuredTime
     measured = MeasuredTime({name: [] for name in _TABLES}, {})
     for run in task.runs:
         if isinstance(run, ParticleRun):
-            tables, pictures = _of_particles(task, run, results, field, regions, time)
+            reader = (task.analysis or Analysis()).reader
+            particles = read_particles(_raw(run.snapshot(results, time)), reader=reader)
+            tables, pictures = _of_particles(task, run, Comparison(field, particles, regions), time)
         else:
-            tables, pictures = _of_mesh(field, regions)
+            tables, pictures = mesh_tables(field, regions), mesh_images(field)
         for name, table in tables.items():
             measured.rows[name] += [
                 {"run": run.name, "t": time} | row for row in table.to_dict("records")
@@ -83,12 +73,8 @@ def _measure_time(task: Measurement, results: Path, time: float) -> MeasuredTime
 
 def _assemble(task: Measurement, results: Path, saved: MeasuredTimes, out: Path) -> None:
     parts = {time: saved.load(time) for time in task.times}
-    tables = {
-        name: pd.DataFrame(
-            [row for part in parts.values() for row in part.rows[name]] or {"run": [], "t": []}
-        )
-        for name in _TABLES
-    }
+    rows = {name: [row for part in parts.values() for row in part.rows[name]] for name in _TABLES}
+    tables = {name: pd.DataFrame(rows[name] or {"run": [], "t": []}) for name in _TABLES}
     tables["diagnostics"] = pd.concat(
         pd.read_csv(results / run.folder / DIAGNOSTICS).assign(run=run.name) for run in task.runs
     )
@@ -110,50 +96,18 @@ def _raw(path: Path) -> Path:
 def _described(run: Run, results: Path) -> dict[str, Any]:
     n = {"n": run.sample.n} if isinstance(run, ParticleRun) else {}
     record = read_json(results / run.folder / RECORD)
-    return {
-        "name": run.name,
-        "label": run.label,
-        "method": run.method,
-        **n,
-        **run.identity(),
-        "record": record,
-    }
-
-
-Measured = tuple[dict[str, pd.DataFrame], dict[str, Image]]
-
-
-def _of_mesh(field: Field, regions: list[Excursion]) -> Measured:
-    kappa = {f"kappa{k}": value for k, value in zip(ORDERS, field.kappa, strict=True)}
-    rows = {
-        "series": pd.DataFrame([kappa | {"unbound": mesh_unbound_mass(field)}]),
-        "excursions": pd.DataFrame(regions),
-        "density": mesh_density(field),
-    }
-    pictures = {
-        "slice": mesh_slice,
-        "summed": mesh_summed,
-        "plane": mesh_plane,
-    }
-    return rows, {kind: project(field) for kind, project in pictures.items()}
+    names = {"name": run.name, "label": run.label, "method": run.method}
+    return names | n | run.identity() | {"record": record}
 
 
 def _of_particles(
-    task: Measurement,
-    run: ParticleRun,
-    results: Path,
-    field: Field,
-    regions: list[Excursion],
-    time: float,
-) -> Measured:
-    analysis, path = task.analysis or Analysis(), run.snapshot(results, time)
-    comparison = Comparison(field, read_particles(_raw(path), reader=analysis.reader), regions)
+    task: Measurement, run: ParticleRun, comparison: Comparison, time: float
+) -> tuple[dict[str, pd.DataFrame], dict[str, Image]]:
+    analysis = task.analysis or Analysis()
     overall, inside = comparison.overall(), comparison.excursions()
     for vector in ("centre", "velocity"):
-        overall |= {
-            f"{vector}_{axis}": value
-            for axis, value in zip("xyz", overall.pop(vector), strict=True)
-        }
+        for axis, value in zip("xyz", overall.pop(vector), strict=True):
+            overall[f"{vector}_{axis}"] = value
     if task.bands:
         random = np.random.default_rng([run.sample.seed, run.times.index(time)])
         for row, shape in zip((overall, *inside), comparison.shapes, strict=True):
@@ -161,6 +115,6 @@ def _of_particles(
     rows = {
         "series": pd.DataFrame([overall]),
         "excursions": pd.DataFrame(inside),
-        "density": density_table(field.mesh, comparison.shell_mass),
+        "density": comparison.density(),
     }
     return rows, {"slice": comparison.images.slice(), "summed": comparison.images.summed()}

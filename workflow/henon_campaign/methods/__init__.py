@@ -1,6 +1,5 @@
 """One module a method: what defines its runs, what they cost, and how they start.
-A subclass of `Run` that is imported here joins every campaign.
-"""
+A subclass of `Run` that is imported here joins every campaign."""
 
 from .gadget import GadgetRun
 from .mesh import VlasovRun

@@ -7,20 +7,16 @@ from pathlib import Path
 from typing import Self
 
 from vlasphere import InputError
-from vlasphere.runs import Runner, Schedule
+from vlasphere.runs import Runner
 
 from ..cluster import START_SECONDS, Cost, deaf
 from ..config import Config, GadgetTest, ResolvedSphere, Site
 from ..gadget2 import (
-    BUFFER_MB,
     GadgetMethod,
     Setup,
-    efficient_ranks,
+    domains,
     file_count,
     is_written,
-    listed_cells,
-    particle_room,
-    require_workable,
     saved_state,
     snapshot_stem,
 )
@@ -70,13 +66,11 @@ class GadgetRun(ParticleRun):
         sphere.require_output_at("gadget_test.time", test.time)
         times = tuple(time for time in sphere.times if time <= test.time)
         sphere = sphere._replace(times=times, extra_particles=[])
+        config = config.model_copy(update={"particles": [test.particles]})
         for name, (label, factors) in VARIANTS.items():
             changes = {key: getattr(config.gadget, key) * factor for key, factor in factors.items()}
-            alone = {
-                "particles": [test.particles],
-                "gadget": config.gadget.model_copy(update=changes),
-            }
-            ((key, run),) = cls.listed(config.model_copy(update=alone), sphere)
+            gadget = config.gadget.model_copy(update=changes)
+            ((key, run),) = cls.listed(config.model_copy(update={"gadget": gadget}), sphere)
             yield key, run.model_copy(update={"folder": f"{run.folder}-{name}", "label": label})
 
     def cost(self, ranks: int, threads: int) -> Cost:
@@ -87,14 +81,16 @@ class GadgetRun(ParticleRun):
         steps = end * max(1 / self.max_step, rate)
         force = 5.5e-6 * (n / 1e4) ** 0.15 * (0.005 / self.force_tolerance) ** 0.3
         # Every rank sorts the list of all ranks' cells, and so holds its 16 bytes a cell twice.
-        cells = listed_cells(n, ranks)
+        cells = domains.listed_cells(n, ranks)
         seconds = steps * (force * n + 1e-7 * cells * ranks)
-        rank_memory = 25e6 + 32 * cells + min(BUFFER_MB * 2**20, 100 * n / ranks)
+        rank_memory = 25e6 + 32 * cells + min(domains.BUFFER_MB * 2**20, 100 * n / ranks)
         # Two sets of restart files exist while one is written.
         disk = n * 28.0 * len(self.times) + 2 * (120 * n + 12e6 * ranks)
         # As domains shift, any rank may come to fill the room that it has.
-        memory = 116 * min(particle_room(n), ranks) * n
-        return Cost(START_SECONDS + seconds, memory, disk, rank_memory, efficient_ranks(n), 0.2e9)
+        memory = 116 * min(domains.particle_room(n), ranks) * n
+        return Cost(
+            START_SECONDS + seconds, memory, disk, rank_memory, domains.efficient_ranks(n), 0.2e9
+        )
 
     @property
     def fewest_ranks(self) -> int:
@@ -107,7 +103,7 @@ class GadgetRun(ParticleRun):
         return saved_state(results / self.folder).get("ranks")
 
     def require_workable(self, ranks: int) -> None:
-        require_workable(self.sample.n, ranks)
+        domains.require_workable(self.sample.n, ranks)
 
     def snapshot(self, results: Path, time: float) -> Path:
         return snapshot_stem(results / self.folder, time)
@@ -122,19 +118,14 @@ class GadgetRun(ParticleRun):
         return super().obstacle_in(folder) or late
 
     def work(self, at: Workplace, seconds: float) -> None:
-        def command(ranks: int) -> list[str]:
-            return at.allocation._replace(ranks=ranks).command(
-                deaf([str(at.executable.absolute())])
-            )
-
+        program = deaf([str(at.executable.absolute())])
         leg = at.allocation.checkpoint_seconds
         if "checkpoint_minutes" not in at.allocation.site.model_fields_set:
             # Each leg writes and rereads every particle, so 10^8 of them get an hour.
             leg = max(leg, 3600 * self.sample.n / 1e8)
         setup = Setup(self.sample.n, **self.model_dump(include=set(Setup._fields)))
-        gadget = GadgetMethod(setup, at.folder, at.initial, command, at.allocation.ranks)
-        schedule = Schedule(self.times[-1], self.times)
-        Runner(gadget, at.folder, schedule, self.identity()).run(leg, seconds)
+        gadget = GadgetMethod(setup, at.folder, at.initial, program, at.allocation)
+        Runner(gadget, self.identity()).run(leg, seconds)
 
 
 def _own_executable(named: str | None) -> str | None:

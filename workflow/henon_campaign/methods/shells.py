@@ -44,7 +44,5 @@ class ShellRun(ParticleRun):
         draw = self.sample.model_dump(include={"n", "seed", "j_max", "r_max"})
         shells = Shells(self.sample.build(), dt=self.dt, quiet=self.quiet, threads=threads, **draw)
         schedule = make_schedule(self.dt, self.times[-1], self.times, None)
-        runner = Runner(
-            ShellMethod(shells, at.folder, schedule), at.folder, schedule, self.identity()
-        )
+        runner = Runner(ShellMethod(shells, at.folder, schedule), self.identity())
         runner.run(at.allocation.checkpoint_seconds, deadline - time.monotonic())

@@ -1,6 +1,5 @@
 """The runs, measurements and figures that a config stands for, and which of them exist.
-The Snakefile imports this, so it only describes work, and does none.
-"""
+The Snakefile imports this, so it only describes work, and does none."""
 
 from .campaign import load_campaign
 from .figure_tasks import TARGETS, FigureTask, figures_of, movies_of
@@ -8,5 +7,5 @@ from .inventory import inventory_of
 from .measurement_task import Measurement
 from .report_task import ReportTask, report_of
 from .revisions import revision_label
-from .sources import Source, Sources
+from .sources import Sources
 from .table import cost_table, jobs_of

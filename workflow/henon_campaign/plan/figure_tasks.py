@@ -6,7 +6,8 @@ from ..config import Record
 from ..methods import VlasovRun
 from . import revisions
 from .campaign import Campaign
-from .sources import Sources, sources
+from .captions import CAPTIONS, KINDS
+from .sources import Sources, sources, with_meshes
 
 # Each target, and what it needs in the config.
 PAPER_TARGETS = {
@@ -24,17 +25,6 @@ TARGETS = PAPER_TARGETS | {
     "fig_shells": "shells",
 }
 _MOST_PARTICLE_ROWS = 4
-_BANDS = (
-    "Bands are one standard deviation wide on each side, plus the difference between linear and "
-    "nearest-point interpolation of f."
-)
-_POISSON = (
-    "Bands are the one-sigma range of spherical Poisson samples of the measured radial profile."
-)
-_KINDS = {
-    "slice": "f averaged over the slice of angular momentum near j = 0.244",
-    "summed": "f summed over angular momentum",
-}
 
 
 class FigureTask(Record):
@@ -70,7 +60,7 @@ def _shown(campaign: Campaign, name: str) -> Sources:
     numbers = (
         settings.particles or [run.sample.n for run in campaign.gadget[name]][-_MOST_PARTICLE_ROWS:]
     )
-    return sources(campaign, name, meshes, "gadget", particles=tuple(numbers))
+    return sources(campaign, name, meshes, "gadget", only_n=numbers)
 
 
 def _particle_numbers(campaign: Campaign) -> tuple[int, ...]:
@@ -83,12 +73,12 @@ def _particle_numbers(campaign: Campaign) -> tuple[int, ...]:
 
 
 def _task(
-    campaign: Campaign, name: str, drawing: str, spheres: list[Sources], caption: str
+    campaign: Campaign, name: str, drawing: str, spheres: list[Sources], caption: str = ""
 ) -> FigureTask:
     return FigureTask(
         name=name,
         drawing=drawing,
-        caption=caption,
+        caption=caption or CAPTIONS[name],
         revision=revisions.of_drawing(drawing),
         spheres=tuple(spheres),
         particle_numbers=_particle_numbers(campaign),
@@ -98,30 +88,21 @@ def _task(
 
 def figures_of(campaign: Campaign) -> dict[str, FigureTask]:
     """By file name, in the order of the report. A figure with nothing to show is left out."""
-    entries = [
-        *_main_text(campaign),
-        *_appendices(campaign),
-        *_extras(campaign),
-        *_of_shells(campaign),
-    ]
+    parts = (_main_text, _appendices, _extras, _of_shells)
+    entries = (entry for part in parts for entry in part(campaign))
     return {entry[0]: _task(campaign, *entry) for entry in entries if entry[2]}
 
 
 def movies_of(campaign: Campaign) -> dict[str, FigureTask]:
+    pairs = (sources(campaign, name, [run], "gadget") for name, run in campaign.reference.items())
+    shown = (pair for pair in pairs if pair.gadget)
     return {
-        name: _task(
-            campaign,
-            name,
-            "movie",
-            [sources(campaign, name, [campaign.reference[name]], "gadget")],
-            "Vlasov beside Gadget: f summed over angular momentum, at every output.",
-        )
-        for name in campaign.spheres
-        if campaign.gadget[name]
+        each.name: _task(campaign, each.name, "movie", [each], CAPTIONS["movie"]) for each in shown
     }
 
 
-Entry = tuple[str, str, list[Sources], str]
+# The file's name, the drawing, what it reads, and a caption if that depends on the campaign.
+Entry = tuple[str, str, list[Sources]] | tuple[str, str, list[Sources], str]
 
 
 def _with_gadget(campaign: Campaign) -> list[Sources]:
@@ -131,47 +112,14 @@ def _with_gadget(campaign: Campaign) -> list[Sources]:
 
 
 def _main_text(campaign: Campaign) -> Iterable[Entry]:
-    yield (
-        "fig1_sphericity",
-        "sphericity",
-        _with_gadget(campaign),
-        (
-            "Departure from spherical symmetry, for the eigenvalues a <= b <= c of the inertia "
-            "tensor about the centre that maximises C1. Curves further from zero are rounder. "
-            f"{_POISSON}"
-        ),
-    )
+    yield "fig1_sphericity", "sphericity", _with_gadget(campaign)
     for name in campaign.spheres:
-        for offset, (kind, what) in enumerate(_KINDS.items()):
+        for offset, (kind, what) in enumerate(KINDS.items()):
             number = {"warm": f"fig{2 + offset}", "cold": f"fig{4 + offset}"}.get(name, "sphere")
-            yield (
-                f"{number}_{name}_{kind}",
-                kind,
-                [_shown(campaign, name)],
-                (
-                    f"The {name} sphere: {what}, for Vlasov runs and then Gadget runs. Particles "
-                    "are counted in pixels that are larger for smaller N."
-                ),
-            )
-    yield (
-        "fig6_entropy",
-        "entropy",
-        [sources(campaign, name, runs, "gadget") for name, runs in campaign.meshes.items()],
-        (
-            "Top: the entropy of each mesh inside two excursions, which an exact solver would "
-            "conserve. Middle: the particles' log-likelihood, which matches the solid line if "
-            f"they sample that mesh. Bottom: the mass inside each excursion. {_BANDS}"
-        ),
-    )
-    yield (
-        "fig7_correlators",
-        "correlators",
-        _with_gadget(campaign),
-        (
-            "The correlators, which average 1 if the particles are a Poisson sample of the mesh. "
-            f"{_BANDS}"
-        ),
-    )
+            caption = CAPTIONS["pictures"].format(name=name, what=what)
+            yield f"{number}_{name}_{kind}", kind, [_shown(campaign, name)], caption
+    yield "fig6_entropy", "entropy", with_meshes(campaign, "gadget")
+    yield "fig7_correlators", "correlators", _with_gadget(campaign)
 
 
 def _appendices(campaign: Campaign) -> Iterable[Entry]:
@@ -180,80 +128,25 @@ def _appendices(campaign: Campaign) -> Iterable[Entry]:
             "figA1_kernel",
             "kernel",
             [sources(campaign, runs[0].sphere, runs, times=runs[0].times)],
-            (
-                "f at v = 0 with the reflective and the delayed central kernel, and their "
-                "difference. Reflection brings orbits of the lowest j out of the centre too "
-                "early. The lower row enlarges those, on a linear colour scale. The j axis is "
-                "linear in the square root of j."
-            ),
         )
     if "cold" in campaign.spheres:
-        for number, (kind, what) in enumerate(_KINDS.items(), 2):
-            cold = sources(campaign, "cold", _finest_first(campaign.meshes["cold"]))
-            yield (
-                f"figA{number}_resolution_{kind}",
-                kind,
-                [cold],
-                f"The cold sphere on every mesh: {what}. Negative values are blank.",
-            )
-    if variants := campaign.variant_runs:
-        tested = [
-            sources(campaign, variants[0].sphere, [], "variants", times=variants[0].times[-1:])
-        ]
-        yield (
-            "figB1_gadget_parameters",
-            "gadget_parameters",
-            tested,
-            (
-                "Gadget runs from one set of initial conditions, each with one parameter "
-                "changed: f summed over angular momentum."
-            ),
-        )
-        yield (
-            "figB1_gadget_correlators",
-            "variant_correlators",
-            tested,
-            f"The correlators of the same runs. {_BANDS}",
-        )
+        cold = sources(campaign, "cold", _finest_first(campaign.meshes["cold"]))
+        for number, (kind, what) in enumerate(KINDS.items(), 2):
+            caption = f"The cold sphere on every mesh: {what}. Negative values are blank."
+            yield f"figA{number}_resolution_{kind}", kind, [cold], caption
+    for run in campaign.variant_runs[:1]:
+        tested = [sources(campaign, run.sphere, [], "variants", times=run.times[-1:])]
+        yield "figB1_gadget_parameters", "gadget_parameters", tested
+        yield "figB1_gadget_correlators", "variant_correlators", tested
 
 
 def _extras(campaign: Campaign) -> Iterable[Entry]:
-    yield (
-        "excursion_sphericity",
-        "sphericity_in_excursions",
-        _with_gadget(campaign),
-        (f"As figure 1, for the particles inside each excursion. {_POISSON}"),
-    )
-    methods = [
-        sources(campaign, name, [run], "gadget", "shells")
-        for name, run in campaign.reference.items()
-    ]
-    yield (
-        "density",
-        "density",
-        methods,
-        "Density at the end of each run. The grey guide has the slope of the expected halo.",
-    )
-    yield (
-        "escape",
-        "escape",
-        methods,
-        "The mass with positive energy. For the mesh, it includes what has left through the "
-        "outer radius.",
-    )
-    yield (
-        "conservation",
-        "conservation",
-        [
-            sources(campaign, name, runs, "gadget", "shells")
-            for name, runs in campaign.meshes.items()
-        ],
-        (
-            "Relative change of energy and mass. A mesh loses what crosses its edges, and does "
-            "not count what is inside its central kernel. Bottom: the mass of the negative "
-            "ripples that splines make around unresolved filaments."
-        ),
-    )
+    yield "excursion_sphericity", "sphericity_in_excursions", _with_gadget(campaign)
+    references = campaign.reference.items()
+    methods = [sources(campaign, name, [run], "gadget", "shells") for name, run in references]
+    yield "density", "density", methods
+    yield "escape", "escape", methods
+    yield "conservation", "conservation", with_meshes(campaign, "gadget", "shells")
 
 
 def _of_shells(campaign: Campaign) -> Iterable[Entry]:
@@ -261,18 +154,12 @@ def _of_shells(campaign: Campaign) -> Iterable[Entry]:
     yield (
         "fig_shells",
         "methods",
-        [sources(campaign, name, [], "gadget", "shells") for name in names],
-        (
-            "C1 of three methods. Random shells start at the radii and velocities of the Gadget "
-            "run of the same N, and share its radial shot noise but have no encounters and no "
-            "asphericity. Quiet shells have almost no noise, so their departure from 1 is the "
-            f"error of the mesh and of interpolating on it. {_BANDS}"
-        ),
+        [sources(campaign, each, [], "gadget", "shells") for each in names],
     )
     shells = [sources(campaign, name, [campaign.reference[name]], "shells") for name in names]
     yield "fig_shells_entropy", "entropy", shells, "As figure 6, for the shell runs."
     yield "fig_shells_correlators", "correlators", shells, "As figure 7, for the shell runs."
     for sphere in shells:
-        for kind, what in _KINDS.items():
+        for kind, what in KINDS.items():
             caption = f"The {sphere.name} sphere: {what}, for the reference mesh and the shells."
             yield f"fig_shells_{sphere.name}_{kind}", kind, [sphere], caption

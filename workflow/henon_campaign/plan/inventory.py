@@ -57,7 +57,7 @@ class Inventory:
         return all(
             (self._results / run.folder / RECORD).exists()
             and all(is_written(run.snapshot(self._results, time)) for time in task.times)
-            for run in (task.mesh, *task.particles)
+            for run in task.inputs
         )
 
     def _serves(self, stored: _Stored, folder: str) -> bool:

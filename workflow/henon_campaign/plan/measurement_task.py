@@ -2,12 +2,7 @@
 
 from typing import Annotated, Any
 
-from pydantic import (
-    BeforeValidator,
-    SerializeAsAny,
-    SerializerFunctionWrapHandler,
-    model_serializer,
-)
+from pydantic import BeforeValidator, SerializeAsAny, model_serializer
 
 from ..cluster import START_SECONDS, Cost, Job
 from ..config import Analysis
@@ -33,6 +28,10 @@ class Measurement(Job):
         return self.particles or (self.mesh,)
 
     @property
+    def inputs(self) -> tuple[Run, ...]:
+        return self.mesh, *self.particles
+
+    @property
     def times(self) -> tuple[float, ...]:
         return self.runs[0].times
 
@@ -50,15 +49,11 @@ class Measurement(Job):
                 )
         times = len(self.times)
         pictures = len(self.runs) * (times * 0.6e6 + len(self.shown_times) * 8e6)
-        return Cost(
-            START_SECONDS + times * (each_time + 2e-8 * mesh.cells),
-            4.1 * mesh.cells + 2 * pictures,
-            pictures / 4,
-            0.5e9,
-        )
+        seconds = START_SECONDS + times * (each_time + 2e-8 * mesh.cells)
+        return Cost(seconds, 4.1 * mesh.cells + 2 * pictures, pictures / 4, 0.5e9)
 
     @model_serializer(mode="wrap")
-    def _first_revision_unsaid(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+    def _first_revision_unsaid(self, dump: Any) -> dict[str, Any]:
         """Snakemake would take the extra key for a change, and remake products that lack it."""
         return {key: value for key, value in dump(self).items() if (key, value) != ("revision", 1)}
 

@@ -5,7 +5,7 @@ from . import revisions
 from .campaign import Campaign
 from .figure_tasks import figures_of, movies_of
 from .inventory import inventory_of
-from .sources import Sources, sources
+from .sources import Sources, with_meshes
 
 
 class ReportTask(Record):
@@ -21,25 +21,18 @@ class ReportTask(Record):
 
     @property
     def products(self) -> list[str]:
-        return [
-            *(folder for sphere in self.spheres for folder in sphere.products),
-            *self.kernel_products,
-        ]
+        return [*(each for part in self.spheres for each in part.products), *self.kernel_products]
 
 
 def report_of(campaign: Campaign) -> ReportTask:
+    pictures = {f"figures/{name}.png": task.caption for name, task in figures_of(campaign).items()}
+    pictures |= {f"movies/{name}.gif": task.caption for name, task in movies_of(campaign).items()}
     return ReportTask(
         campaign=campaign.config.campaign,
         seed=campaign.config.seed,
         outdated=inventory_of(campaign).kept_though_outdated(),
         revision=revisions.of_drawing("report"),
-        spheres=tuple(
-            sources(campaign, name, runs, "gadget", "shells", "variants")
-            for name, runs in campaign.meshes.items()
-        ),
+        spheres=tuple(with_meshes(campaign, "gadget", "shells", "variants")),
         kernel_products=tuple(run.folder for run in campaign.kernel_runs),
-        pictures={
-            f"figures/{name}.png": task.caption for name, task in figures_of(campaign).items()
-        }
-        | {f"movies/{name}.gif": task.caption for name, task in movies_of(campaign).items()},
+        pictures=pictures,
     )

@@ -1,6 +1,6 @@
 """Which measured products a figure or the report reads."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 from ..config import Record
@@ -39,30 +39,23 @@ def sources(
     name: str,
     meshes: Iterable[VlasovRun] = (),
     *families: str,
-    particles: Iterable[int] | None = None,
+    only_n: Collection[int] = (),
     **more: Any,
 ) -> Sources:
-    """`particles` are the N of the Gadget runs to keep, if not all."""
+    """`only_n` selects among the Gadget runs."""
     sphere, product_of = campaign.spheres[name], inventory_of(campaign).product_of
     runs: dict[str, Iterable[Run]] = {
-        "gadget": [
-            run for run in campaign.gadget[name] if particles is None or run.sample.n in particles
-        ],
+        "gadget": [run for run in campaign.gadget[name] if not only_n or run.sample.n in only_n],
         "shells": campaign.shells[name],
         "variants": [run for run in campaign.variant_runs if run.sphere == name],
     }
-    present: dict[str, Any] = {
-        family: [
-            Source(product=product_of(f"{family}/{name}/{run.name}"), run=run.name)
-            for run in runs[family]
-        ]
-        for family in families
-    }
-    present["times"] = sphere.shown_times
-    return Sources(
-        name=name,
-        title=sphere.title,
-        reference=campaign.reference[name].label,
-        meshes=tuple(run.folder for run in meshes),
-        **present | more,
-    )
+    fields: dict[str, Any] = {"times": sphere.shown_times, "meshes": [run.folder for run in meshes]}
+    for family in families:
+        names = [run.name for run in runs[family]]
+        fields[family] = [Source(product=product_of(f"{family}/{name}/{n}"), run=n) for n in names]
+    reference = campaign.reference[name].label
+    return Sources(name=name, title=sphere.title, reference=reference, **fields | more)
+
+
+def with_meshes(campaign: Campaign, *families: str) -> list[Sources]:
+    return [sources(campaign, name, runs, *families) for name, runs in campaign.meshes.items()]

@@ -5,25 +5,18 @@ from pathlib import Path
 from phasematch.figures import DRAWINGS, MeasuredSphere, Style, movie, paper_style, save
 from phasematch.products import MeasuredRun, read_product
 
-from ..plan import FigureTask, Source, Sources
+from ..plan import FigureTask, Sources
 
 
 def load(sources: Sources, results: Path) -> MeasuredSphere:
-    def runs(wanted: tuple[Source, ...]) -> list[MeasuredRun]:
-        return [
-            run
-            for source in wanted
-            for run in read_product(results / "measured" / source.product)
-            if run.info["name"] == source.run
-        ]
+    def read(product: str) -> list[MeasuredRun]:
+        return read_product(results / "measured" / product)
 
-    return MeasuredSphere(
-        **sources.model_dump(include={"name", "title", "times", "reference"}),
-        meshes=[read_product(results / "measured" / folder)[0] for folder in sources.meshes],
-        gadget=runs(sources.gadget),
-        shells=runs(sources.shells),
-        variants=runs(sources.variants),
-    )
+    fields = sources.model_dump(include={"name", "title", "times", "reference"})
+    for family in ("gadget", "shells", "variants"):
+        found = ((run, each) for each in getattr(sources, family) for run in read(each.product))
+        fields[family] = [run for run, each in found if run.info["name"] == each.run]
+    return MeasuredSphere(meshes=[read(folder)[0] for folder in sources.meshes], **fields)
 
 
 def draw(task: FigureTask, results: Path) -> None:
@@ -33,10 +26,5 @@ def draw(task: FigureTask, results: Path) -> None:
         if task.drawing == "movie":
             movie(spheres[0], style, results / "movies" / f"{task.name}.gif")
         else:
-            drawing = DRAWINGS[task.drawing](spheres, style)
-            save(
-                drawing,
-                results / "figures" / task.name,
-                results / "tables" / f"{task.name}.csv",
-                style,
-            )
+            stem, table = results / "figures" / task.name, results / "tables" / f"{task.name}.csv"
+            save(DRAWINGS[task.drawing](spheres, style), stem, table, style)

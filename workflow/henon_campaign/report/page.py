@@ -17,20 +17,15 @@ from ..claims import judge
 from ..plan import ReportTask
 from .drawing import load
 
+_MESH_SETTINGS = ("dt", "kernel", "spline_order")
+_GADGET_SETTINGS = ("softening", "eta", "max_step", "force_tolerance", "executable")
+
 
 def _run_row(run: MeasuredRun) -> dict[str, Any]:
     info, record = run.info, run.info["record"]
-    settings = (
-        "dt",
-        "kernel",
-        "spline_order",
-        "softening",
-        "eta",
-        "max_step",
-        "force_tolerance",
-        "executable",
-    )
-    values = {key: info[key] for key in settings if info.get(key) is not None}
+    values = {
+        key: info[key] for key in _MESH_SETTINGS + _GADGET_SETTINGS if info.get(key) is not None
+    }
     values |= {key: info["sample"][key] for key in ("n", "seed")} if "sample" in info else {}
     return {
         "sphere": (info.get("initial") or info["sample"])["sphere"],
@@ -63,12 +58,8 @@ def write_report(task: ReportTask, results: Path) -> None:
     runs = pd.DataFrame(map(_run_row, measured))
     write_text(results / "tables" / "claims.csv", claims.to_csv(index=False))
     write_text(results / "tables" / "runs.csv", runs.to_csv(index=False))
-    templates = jinja2.Environment(
-        loader=jinja2.PackageLoader("henon_campaign.report", "."),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-    )
-    page = templates.get_template("report.html.j2").render(
+    template = Path(__file__).with_name("report.html.j2").read_text(encoding="utf-8")
+    page = jinja2.Template(template, autoescape=True, undefined=jinja2.StrictUndefined).render(
         task=task,
         version=__version__,
         spheres=spheres,

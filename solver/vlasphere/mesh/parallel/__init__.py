@@ -1,6 +1,5 @@
 """The parts of the mesh that each rank owns, and the halos between them.
-Appendix A2 of the paper.
-"""
+Appendix A2 of the paper."""
 
 from .decomposition import decompose
 from .halo import Halo

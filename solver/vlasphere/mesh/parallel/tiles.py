@@ -6,16 +6,7 @@ import numpy as np
 
 from ...compute import Array
 from ...phase_space import free_flight
-from ..kernels import (
-    DelayLines,
-    Grid,
-    Rows,
-    Stack,
-    aligned_zeros,
-    central,
-    stored_rows,
-    whole_blocks,
-)
+from ..kernels import DelayLines, Grid, Rows, Stack, central, spans, stored_rows
 from ..parameters import Parameters
 from .decomposition import Patch
 
@@ -39,7 +30,7 @@ class Tile(NamedTuple):
 
 def blank_tiles(grid: Grid, count: int) -> Rows:
     first, stop = stored_rows(grid.rows, grid.sources, grid.memory)
-    values = aligned_zeros(count * (stop - first), whole_blocks(grid.n_v))
+    values = spans.aligned_zeros(count * (stop - first), spans.whole_blocks(grid.n_v))
     return Rows(
         values.reshape(count, stop - first, -1), np.zeros((count, stop - first, 2), np.int64)
     )
