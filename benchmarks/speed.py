@@ -138,7 +138,7 @@ def scaling(executable: Peer = None, rounds: int = 5) -> None:
 
 @app.command(hidden=True)
 def steps(threads: int) -> None:
-    from vlasphere.ranks import launched_world
+    from vlasphere.compute import launched_world
 
     simulation = Simulation(
         Henon(), Mesh(1024, 1024, 32), 5e-4, threads=threads, comm=launched_world()

@@ -28,6 +28,26 @@ SHARING_CORES = {
     "MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT": "8",
 }
 
+GAUSSIAN = """\
+from dataclasses import dataclass
+
+import numpy as np
+
+from vlasphere import Model
+
+
+@dataclass(frozen=True)
+class Gaussian(Model):
+    sigma: float = 0.2
+
+    def f(self, r, v, j):
+        exponent = r**2 + (v**2 + (j / r) ** 2) / self.sigma**2
+        return np.exp(-exponent / 2) / (2 * np.pi * self.sigma) ** 3
+
+    def max_speed(self, r):
+        return np.full_like(r, 7.5 * self.sigma)
+"""
+
 
 def unpack_release(commit, folder):
     """Returns the environment in which Python runs that release's code."""

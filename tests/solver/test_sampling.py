@@ -93,3 +93,15 @@ def test_an_earlier_output_keeps_the_later_shell_checkpoint(tmp_path):
     assert (tmp_path / "parts/diagnostics.csv").read_text() == (
         tmp_path / "whole/diagnostics.csv"
     ).read_text()
+
+
+def test_a_shell_checkpoint_that_lacks_a_wanted_row_is_not_used(tmp_path):
+    def attempt(folder, times):
+        run_shells(Shells(Henon(), 500, 0.05), tmp_path / folder, times)
+        return (tmp_path / folder / "diagnostics.csv").read_text()
+
+    attempt("parts", [0, 2])
+    # As a kill between a snapshot and the next checkpoint leaves it.
+    Shells(Henon(), 500, 0.05).advance_to(1).save_snapshot(tmp_path / "parts/snapshot_t0001.000.h5")
+    assert attempt("parts", [0, 1, 2]) == attempt("whole", [0, 1, 2])
+    assert (tmp_path / "parts/checkpoint_t0002.000.h5").exists()

@@ -98,7 +98,7 @@ def as_in_the_paper(name):
     )
 
 
-# What to change for each claim to fail: family, run, table, column, and the new values.
+# By a claim's function or first words, what makes it fail: family, run, table, column and values.
 FALSIFIERS = {
     "halo_slope": ("gadget", 1, "density", "density", lambda table: table.r**-3),
     "mass_escapes": ("meshes", 0, "series", "unbound", 0.01),
@@ -114,10 +114,10 @@ FALSIFIERS = {
     "dip_is_shallower": ("gadget", 1, "series", "c2", 0.5),
     "dip_is_later": ("gadget", 1, "series", "c2", lambda table: 1 - 0.1 * (table.t == 5)),
     "radial_noise_explains_dip": ("shells", 0, "series", "c1", 1.0),
-    "step_is_small_enough": ("variants", 4, "series", "c1", 1.1),
-    "forces_are_accurate_enough": ("variants", 5, "series", "c1", 0.9),
-    "softening_x5_is_harmless": ("variants", 2, "series", "c1", 0.9),
-    "softening_x10_is_harmful": ("variants", 3, "series", "c1", 1.0),
+    "A 50 times smaller maximum step": ("variants", 4, "series", "c1", 1.1),
+    "A 5 times smaller force": ("variants", 5, "series", "c1", 0.9),
+    "A 5 times larger": ("variants", 2, "series", "c1", 0.9),
+    "A 10 times larger": ("variants", 3, "series", "c1", 1.0),
 }
 
 
@@ -125,7 +125,8 @@ FALSIFIERS = {
 def test_a_claim_holds_until_the_data_contradict_it(claim):
     sphere = as_in_the_paper(claim.spheres[0])
     assert claim.check(sphere).verdict == HOLDS
-    family, index, table, column, values = FALSIFIERS[claim.check.__name__]
+    (key,) = (key for key in FALSIFIERS if key == claim.check.__name__ or key in claim.text)
+    family, index, table, column, values = FALSIFIERS[key]
     runs = getattr(sphere, family)
     for run in runs[index] if isinstance(index, slice) else [runs[index]]:
         run.info[table] = run.info[table].assign(**{column: values})

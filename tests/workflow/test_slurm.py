@@ -17,8 +17,9 @@ from henon_campaign.cluster.batch import parse_duration
 from henon_campaign.gadget2 import saved_state
 from henon_campaign.gadget2.process import time_reached
 from slurm_cluster import obstacle, running_cluster
-from support import call, start, wait_for
+from support import GAUSSIAN, call, start, wait_for
 from vlasphere import Henon, Mesh, Simulation, read_snapshot
+from vlasphere.models import make_model
 from vlasphere.support import read_json
 
 pytestmark = pytest.mark.workflow
@@ -204,3 +205,22 @@ def test_ranks_that_cannot_work_are_refused_before_any_job(cluster, project):
     refusal = call(cluster.inside, SUBMIT, SMOKE, "site.gadget_ranks=64", cwd=project, status=2)
     assert "site.gadget_ranks = 64 cannot work for N = 300" in refusal.stderr
     assert cluster.jobs() == []
+
+
+def test_a_users_model_runs_across_nodes_and_again_when_its_file_changes(cluster, project):
+    (source := project / "my_models.py").write_text(GAUSSIAN)
+    (project / "own.yaml").write_text(
+        "spheres: {name: blob, t_end: 0.1,\n"
+        "  model: my_models.py:Gaussian, parameters: {sigma: 0.3}}\n"
+        "meshes: {size: [32, 32, 8], dt: 0.05}\n"
+    )
+    folder, settings = project / "results/campaign/vlasov/blob", f"own.yaml --config {SPANNING}"
+    for exponent in (2, 4):
+        source.write_text(GAUSSIAN.replace("r**2 +", f"r**{exponent} +"))
+        call(cluster.inside, SUBMIT, "vlasov --configfile", settings, cwd=project)
+        model = make_model(f"{source}:Gaussian", sigma=0.3)
+        expected = Simulation(model, Mesh(32, 32, 8), 0.05).advance_to(0.1).snapshot().f
+        found = read_snapshot(folder / "32x32x8/snapshot_t0000.100.h5").f
+        assert np.array_equal(found, expected.astype(np.float32))
+    assert [job["NodeList"] for job in cluster.jobs()] == ["node[1-2]"] * 2
+    assert (folder / "32x32x8.superseded-1/checkpoint.h5").exists()

@@ -53,6 +53,7 @@ def project(tmp_path_factory):
     pins = ROOT / "envs/requirements.txt"
     call(made.bin / "python", "-m pip install --quiet --constraint", pins, *base.glob("*.whl"))
     call(made.bin / "henon", "init", made.folder, env=made.env)
+    made.copied = {path.name for path in made.folder.iterdir()}
     made.log = made.snakemake(SMOKE, timeout=1200).stderr
     return made
 
@@ -187,6 +188,10 @@ def test_a_config_as_windows_saves_it_means_the_same(project):
         project.edited("  - {name: cold", "\t- {name: cold"), status=2
     ).stderr
     assert "line 6" in errors and "tab" in errors and "Traceback" not in errors
+
+
+def test_init_copies_no_rules(project):
+    assert project.copied == {"Snakefile", "config", "profiles", "slurm"}
 
 
 def test_init_overwrites_nothing(project):

@@ -6,7 +6,8 @@ import shutil
 import pandas as pd
 import pytest
 
-from support import SIMULATIONS, call, job_counts
+from support import ROOT, SIMULATIONS, call, job_counts
+from vlasphere.support import read_json
 
 pytestmark = pytest.mark.workflow
 
@@ -112,6 +113,25 @@ def test_the_report_lists_what_was_kept_also_with_the_old_rules(with_old_rules):
     page = (with_old_rules.results / "report.html").read_text()
     assert OUTDATED in page and "<li>shells/ball/200-random: " in page
     assert "<li>gadget" not in page
+
+
+def test_the_old_rules_still_simulate_and_to_the_same_bits(with_old_rules, original):
+    with_old_rules.delete("vlasov", "gadget", "shells", "initial", "../_gadget2")
+    jobs = with_old_rules.snakemake("vlasov gadget shells", particles=100)
+    assert jobs.keys() >= {*SIMULATIONS, "fetch_gadget", "build_gadget"}
+    assert read_json(with_old_rules.results / "gadget/ball/100/run.json")["t_end"] == 0.2
+    for pattern in ("vlasov/*/*/[ds]*", "shells/*/*/[ds]*", "initial/ball/100/*"):
+        now, before = (
+            {path.name: path.read_bytes() for path in each.results.glob(pattern)}
+            for each in (with_old_rules, original)
+        )
+        assert len(now) > 1 and now == before
+
+
+def test_an_old_folder_needs_only_the_new_snakefile(with_old_rules):
+    shutil.rmtree(with_old_rules.path / "workflow")
+    shutil.copy(ROOT / "Snakefile", with_old_rules.path)
+    assert with_old_rules.work() == {"measure": 1}
 
 
 def test_a_new_number_needs_no_other_runs_snapshots(upgraded):

@@ -3,7 +3,7 @@ import re
 import sys
 from pathlib import Path
 
-from henon_campaign import WORKFLOW, cluster, gadget2, plan
+from henon_campaign import PROJECT, cluster, gadget2, plan
 from henon_campaign.engine import install_job_states, put_python_on_path
 from henon_campaign.methods import METHODS
 from henon_campaign.plan import TARGETS
@@ -17,7 +17,7 @@ with plain_messages():
 RESULTS, SITE = CAMPAIGN.folder, CAMPAIGN.config.site
 JOBS, INVENTORY = plan.jobs_of(CAMPAIGN), plan.inventory_of(CAMPAIGN)
 FIGURES, MOVIES = plan.figures_of(CAMPAIGN), plan.movies_of(CAMPAIGN)
-REPORT = plan.report_of(CAMPAIGN)
+REPORT, CONDA = plan.report_of(CAMPAIGN), str(PROJECT / "envs/workflow.yaml")
 GADGET_SOURCE, BUILT_GADGET = "results/_gadget2/source.tar.gz", "results/_gadget2/Gadget2"
 
 if workflow.is_main_process:
@@ -27,7 +27,7 @@ if workflow.is_main_process:
 # On a signal, the shell must wait until its job has written a checkpoint.
 shell.prefix("set -euo pipefail; trap : INT TERM; ")
 put_python_on_path()
-cluster.export_to_jobs(SITE, WORKFLOW.with_name("scripts"), workflow.remote_exec)
+cluster.export_to_jobs(SITE, PROJECT / "workflow/scripts", workflow.remote_exec)
 
 
 def task_json(wildcards):

@@ -12,7 +12,7 @@ for task in FIGURES.values():
             f"{RESULTS}/logs/figures/{task.name}.log",
         localrule: True
         conda:
-            "../../envs/workflow.yaml"
+            CONDA
         params:
             task=task.model_dump_json(),
             caption=task.caption,
@@ -32,7 +32,7 @@ rule movie:
         f"{RESULTS}/logs/movies/{{sphere}}.log",
     localrule: True
     conda:
-        "../../envs/workflow.yaml"
+        CONDA
     params:
         task=lambda wildcards: MOVIES[wildcards.sphere].model_dump_json(),
         results=lambda wildcards: RESULTS,
@@ -54,7 +54,7 @@ rule write_report:
         f"{RESULTS}/logs/report.log",
     localrule: True
     conda:
-        "../../envs/workflow.yaml"
+        CONDA
     params:
         task=REPORT.model_dump_json(),
         results=lambda wildcards: RESULTS,

@@ -11,7 +11,7 @@ rule fetch_gadget:
         "results/_gadget2/fetch.log",
     priority: 100
     conda:
-        "../../envs/workflow.yaml"
+        CONDA
     params:
         archive=CAMPAIGN.config.gadget.archive or "",
     shell:
@@ -30,7 +30,7 @@ rule build_gadget:
         "results/_gadget2/build.log",
     priority: 100
     conda:
-        "../../envs/workflow.yaml"
+        CONDA
     params:
         mpicc=SITE.mpicc or "",
         executable=lambda wildcards: BUILT_GADGET,

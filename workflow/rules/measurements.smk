@@ -13,7 +13,7 @@ rule measure:
         folder=f"measured/{NOT_KEPT}.+",
     priority: 10
     conda:
-        "../../envs/workflow.yaml"
+        CONDA
     threads: cores
     resources:
         **RESOURCES,

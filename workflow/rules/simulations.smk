@@ -9,7 +9,7 @@ rule initial_conditions:
         f"{RESULTS}/logs/{{folder}}.log",
     priority: 90
     conda:
-        "../../envs/workflow.yaml"
+        CONDA
     threads: cores
     resources:
         **RESOURCES,
@@ -29,7 +29,7 @@ rule vlasov_run:
         folder="vlasov/.+",
     priority: 50
     conda:
-        "../../envs/workflow.yaml"
+        CONDA
     threads: cores
     resources:
         **RESOURCES,

@@ -4,5 +4,5 @@ Only the standard library is imported here, so that a command can catch signals 
 from .checks import at_most, between, one_of, positive, steps_ahead, steps_to, time_after, whole
 from .errors import InputError, Interrupted, RunError, log
 from .files import atomic, read_json, sync, time_label, write_json, write_text
-from .imports import on_first_use
+from .imports import collect_garbage_seldom, on_first_use
 from .signals import catching_signals, stop_requested

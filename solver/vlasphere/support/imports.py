@@ -1,5 +1,7 @@
-"""Public names that are imported when they are first used."""
+"""Two ways to start sooner, for numba is slow to import."""
 
+import atexit
+import gc
 import importlib
 from typing import Any
 
@@ -14,3 +16,9 @@ def on_first_use(package: str, names: list[str], *subpackages: str) -> tuple[Any
         raise AttributeError(f"module {package!r} has no attribute {name!r}")
 
     return find, lambda: names
+
+
+def collect_garbage_seldom() -> None:
+    """Its many objects live to the end, and searching them for cycles slows start and exit."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)

@@ -65,6 +65,12 @@ def _listed(value: Any) -> Any:
     return [] if value is None else value if isinstance(value, list | tuple) else [value]
 
 
+def _single(value: Any) -> Any:
+    if not isinstance(value, Value):
+        raise ValueError("must be one number or word")
+    return value
+
+
 def _distinct(values: list[Any]) -> list[Any]:
     return sorted(set(values))
 
@@ -96,7 +102,7 @@ class Record(BaseModel):
 class Sphere(Record):
     name: Name
     model: str = "henon"
-    parameters: dict[str, Value] | None = None
+    parameters: dict[str, Annotated[Value, BeforeValidator(_single)]] | None = None
     virial_ratio: Positive | None = None
     apodization: NotNegative | None = None
     slope: NotNegative | None = None

@@ -1,0 +1,115 @@
+"""A user's model and a further method, neither of which touches the package."""
+
+import json
+
+import pandas as pd
+import pytest
+
+from henon_campaign.config.loading import validate
+from henon_campaign.plan.campaign import Campaign
+from support import GAUSSIAN, call, job_counts
+from vlasphere import InputError
+
+SPHERE = {"name": "blob", "model": "My Models.py:Gaussian", "t_end": 0.1, "j_max": 4}
+CONFIG = {"meshes": {"size": [96, 64, 32], "dt": 0.05}, "shells": {"number": 4000, "dt": 0.05}}
+METHOD = """\
+from henon_campaign.cluster import Cost
+from henon_campaign.methods import ParticleRun
+from henon_campaign.methods.sample import Sample
+from vlasphere import Shells
+from vlasphere.runs import Runner, make_schedule
+from vlasphere.shells import ShellMethod
+
+
+class FineRun(ParticleRun):
+    method, has_shape, reads_sample = "fine", False, False
+    dt: float = 0.01
+
+    @classmethod
+    def listed(cls, config, sphere):
+        sample, folder = Sample.of(config, sphere, 4000), f"fine/{sphere.name}/only"
+        yield "fine", cls(folder=folder, label="fine", times=sphere.times, sample=sample)
+
+    def cost(self, ranks, threads):
+        return Cost(1, 1e6, 1e6, 1e8)
+
+    def work(self, at, seconds):
+        shells = Shells(self.sample.build(), self.sample.n, self.dt, quiet=True, j_max=4)
+        schedule = make_schedule(self.dt, self.times[-1], self.times, None)
+        Runner(ShellMethod(shells, at.folder, schedule), self.identity()).run(1e9, seconds)
+"""
+RULE = """
+use rule vlasov_run as fine_run with:
+    wildcard_constraints:
+        folder="fine/.+",
+"""
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "My Models.py").write_text(GAUSSIAN)
+    return tmp_path
+
+
+def campaign(**changes):
+    return Campaign(validate(CONFIG | {"spheres": SPHERE | changes, "particles": 100}))
+
+
+def test_the_file_and_the_parameters_define_every_kind_of_run(folder):
+    def identities(**parameters):
+        made = campaign(parameters=parameters)
+        return [job.model_dump_json() for job in (*made.runs.values(), *made.samples.values())]
+
+    first = identities(sigma="0.3")
+    assert len(first) == 4 and identities(sigma="3e-1") == first
+    assert not set(first) & set(identities(sigma="0.25"))
+    (folder / "My Models.py").write_text(GAUSSIAN.replace("7.5", "8"))
+    assert not set(first) & set(identities(sigma="0.3"))
+
+
+def test_parameters_serve_the_built_in_models_too(folder):
+    flat, nested = {"virial_ratio": "0.3"}, {"parameters": {"virial_ratio": "0.3"}}
+    assert campaign(model="Henon", **flat).runs == campaign(model="henon", **nested).runs
+    with pytest.raises(InputError, match=r"spheres\[0\].virial_ratio is under its parameters too"):
+        campaign(model="henon", **flat, **nested)
+
+
+@pytest.mark.parametrize(
+    ("parameters", "message"),
+    [
+        ({"width": "1"}, "spheres[0]: The model My Models.py:Gaussian has no parameter width"),
+        ({"sigma": "wide"}, "spheres[0]: sigma = wide must be a finite number"),
+        ({"sigma": ["1", "2"]}, "spheres[0].parameters.sigma = [1, 2] must be one number or word."),
+        ({"sigma": None}, "spheres[0].parameters.sigma = (empty) must be one number or word."),
+        ("0.3", "spheres[0].parameters = 0.3 must be a valid dictionary."),
+    ],
+)
+def test_mistakes_name_their_key(folder, parameters, message):
+    with pytest.raises(InputError) as caught:
+        campaign(parameters=parameters)
+    assert message in str(caught.value)
+
+
+@pytest.mark.workflow
+def test_one_module_and_one_rule_add_a_method_that_runs_the_users_model(folder):
+    call("henon init .")
+    (folder / "sitecustomize.py").write_text(METHOD)
+    (folder / "Snakefile").write_text((folder / "Snakefile").read_text() + RULE)
+    sphere = SPHERE | {"parameters": {"sigma": 0.3}}
+    (folder / "own.yaml").write_text(json.dumps(CONFIG | {"spheres": sphere}))
+    product = "results/campaign/measured/fine/blob/only"
+
+    def snakemake(*arguments):
+        done = call(
+            "snakemake", *arguments, "--configfile own.yaml", env={"PYTHONPATH": str(folder)}
+        )
+        return job_counts(done.stdout + done.stderr)
+
+    assert snakemake("fine", f"{product}/product.json") == dict.fromkeys(
+        ("fine", "fine_run", "vlasov_run", "measure"), 1
+    )
+    assert pd.read_csv(f"{product}/series.csv").c1.tolist() == pytest.approx([1, 1], abs=0.02)
+    assert pd.read_csv(f"{product}/diagnostics.csv").kinetic[0] == pytest.approx(0.135, rel=0.01)
+    # The user's rule does not become the default.
+    assert snakemake("--dry-run").keys() & {"report", "fine_run", "vlasov_run"} == {"report"}
