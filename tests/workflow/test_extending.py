@@ -68,6 +68,13 @@ def test_the_file_and_the_parameters_define_every_kind_of_run(folder):
     assert not set(first) & set(identities(sigma="0.3"))
 
 
+def test_a_method_named_virial_ratio_is_not_taken_for_the_parameter(folder):
+    (folder / "My Models.py").write_text(GAUSSIAN + "\n    def virial_ratio(self): ...\n")
+    made = campaign()
+    assert made.spheres["blob"].title == "blob (gaussian)"
+    assert made.runs["gadget/blob/100"].cost(1, 1).core_seconds > 0
+
+
 def test_parameters_serve_the_built_in_models_too(folder):
     flat, nested = {"virial_ratio": "0.3"}, {"parameters": {"virial_ratio": "0.3"}}
     assert campaign(model="Henon", **flat).runs == campaign(model="henon", **nested).runs

@@ -207,13 +207,18 @@ def test_ranks_that_cannot_work_are_refused_before_any_job(cluster, project):
     assert cluster.jobs() == []
 
 
-def test_a_users_model_runs_across_nodes_and_again_when_its_file_changes(cluster, project):
+@pytest.fixture
+def source(project):
     (source := project / "my_models.py").write_text(GAUSSIAN)
     (project / "own.yaml").write_text(
         "spheres: {name: blob, t_end: 0.1,\n"
         "  model: my_models.py:Gaussian, parameters: {sigma: 0.3}}\n"
         "meshes: {size: [32, 32, 8], dt: 0.05}\n"
     )
+    return source
+
+
+def test_a_users_model_runs_on_two_nodes_and_again_after_an_edit(cluster, project, source):
     folder, settings = project / "results/campaign/vlasov/blob", f"own.yaml --config {SPANNING}"
     for exponent in (2, 4):
         source.write_text(GAUSSIAN.replace("r**2 +", f"r**{exponent} +"))
@@ -224,3 +229,17 @@ def test_a_users_model_runs_across_nodes_and_again_when_its_file_changes(cluster
         assert np.array_equal(found, expected.astype(np.float32))
     assert [job["NodeList"] for job in cluster.jobs()] == ["node[1-2]"] * 2
     assert (folder / "32x32x8.superseded-1/checkpoint.h5").exists()
+
+
+@pytest.mark.slow
+def test_a_queued_job_refuses_a_model_that_has_been_edited_since(cluster, project, source):
+    call(cluster.inside, "scontrol update partition=main state=down")
+    command = f"{SUBMIT} vlasov --configfile own.yaml"
+    with start(cluster.inside, command, cwd=project) as snakemake:
+        wait_for(lambda: cluster.answer("squeue --noheader"))
+        source.write_text(GAUSSIAN.replace("r**2 +", "r**4 +"))
+        call(cluster.inside, "scontrol update partition=main state=up")
+        snakemake.communicate(timeout=120)
+    (log,) = project.glob(".snakemake/slurm_logs/**/*.log")
+    assert snakemake.returncode == 1 and "has changed since this run was planned" in log.read_text()
+    assert not list(project.glob("results/**/*.h5"))

@@ -24,6 +24,7 @@ class Project:
         self.results = self.folder / "results/smoke"
         # Only the new environment, and a home that not even root can write to.
         self.env = {"PATH": f"{self.bin}{os.pathsep}{os.defpath}", "HOME": "/dev/null"}
+        self.env["PYTHONDONTWRITEBYTECODE"] = ""
 
     def snakemake(self, *arguments, **options):
         return call(self.bin / "snakemake", *arguments, cwd=self.folder, env=self.env, **options)
@@ -51,7 +52,8 @@ def project(tmp_path_factory):
     call([sys.executable], "-m build --wheel --outdir", base, ROOT)
     call([sys.executable], "-m venv", place / "env")
     pins = ROOT / "envs/requirements.txt"
-    call(made.bin / "python", "-m pip install --quiet --constraint", pins, *base.glob("*.whl"))
+    install = "-m pip install --quiet --no-compile --constraint"
+    call(made.bin / "python", install, pins, *base.glob("*.whl"))
     call(made.bin / "henon", "init", made.folder, env=made.env)
     made.copied = {path.name for path in made.folder.iterdir()}
     made.log = made.snakemake(SMOKE, timeout=1200).stderr

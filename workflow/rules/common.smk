@@ -14,6 +14,8 @@ from vlasphere.cli import plain_messages
 GIVEN = workflow.config_settings
 with plain_messages():
     CAMPAIGN = plan.load_campaign(GIVEN.configfiles, GIVEN.config)
+    MODELS = [sphere.initial.model for sphere in CAMPAIGN.spheres.values()]
+    cluster.hold_models(MODELS, workflow.is_main_process)
 RESULTS, SITE = CAMPAIGN.folder, CAMPAIGN.config.site
 JOBS, INVENTORY = plan.jobs_of(CAMPAIGN), plan.inventory_of(CAMPAIGN)
 FIGURES, MOVIES = plan.figures_of(CAMPAIGN), plan.movies_of(CAMPAIGN)

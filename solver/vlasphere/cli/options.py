@@ -86,7 +86,7 @@ def run_command(
     """
     from ..compute import launched_world
     from ..mesh import Simulation, run
-    from ..models import make_model
+    from ..models import make_model, virial_ratio_of
     from ..phase_space import Mesh
 
     def given(**options: Any) -> dict[str, Any]:
@@ -103,7 +103,7 @@ def run_command(
     bounds = sphere.bounds._replace(**given(v_max=v_max, r_min=r_min, r_max=r_max, j_max=j_max))
     method = given(kernel=kernel.lower(), empty_threshold=empty_threshold, threads=threads)
     method["spline_order"] = whole("spline_order", spline_order, 3, 5)
-    usual_end = 35 if getattr(sphere, "virial_ratio", 0.5) < 0.5 else 100
+    usual_end = 35 if (virial_ratio_of(sphere) or 0.5) < 0.5 else 100
     comm = launched_world(None if ranks is None else whole("ranks", ranks, 1, 2**30))
     if comm is not None and comm.rank > 0:
         log.setLevel(logging.ERROR)

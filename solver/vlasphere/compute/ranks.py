@@ -25,6 +25,9 @@ class Ranks:
         self.comm.Allreduce(values, result)
         return result
 
+    def any(self, flags: list[bool]) -> list[bool]:
+        return flags if self.size == 1 else (self.sum(np.array(flags, int)) > 0).tolist()
+
     def from_all(self, value: Any) -> list[Any]:
         return [value] if self.size == 1 else self.comm.allgather(value)
 

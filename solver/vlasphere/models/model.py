@@ -59,3 +59,9 @@ def described(parameters: dict[str, Any], settings: dict[str, Any]) -> dict[str,
     return {
         f"model_{key}" if key in taken else key: parameters[key] for key in parameters
     } | settings
+
+
+def virial_ratio_of(model: Model) -> float | None:
+    """If it has such a parameter. Some defaults follow from it."""
+    ratio = getattr(model, "virial_ratio", None)
+    return ratio if isinstance(ratio, int | float) and ratio > 0 else None

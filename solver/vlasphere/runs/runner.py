@@ -3,8 +3,6 @@
 from time import monotonic
 from typing import Any
 
-import numpy as np
-
 from .._version import __version__
 from ..support import Interrupted, catching_signals, log, stop_requested, write_json
 from .folder import RECORD, make_folder, write_diagnostics
@@ -38,7 +36,7 @@ class Runner:
                     bar.reach(method.time)
                     now = monotonic()
                     wishes = [stop_requested.is_set() or now > deadline, must_save or now > due]
-                    stop, save = method.ranks.sum(np.array(wishes, int))
+                    stop, save = method.ranks.any(wishes)
                     if stop or save or self._is_finished():
                         self._checkpoint()
                     if stop and not self._is_finished():

@@ -71,9 +71,7 @@ class Stepped(Method):
             path: require_same(path, f"{self.kind}checkpoint", self.parameters)["time"]
             for path in sorted(self.out.glob("checkpoint*.h5"))
         }
-        usable = [
-            path for path, t in times.items() if t <= needed and self.can_resume_from(path, t)
-        ]
+        usable = [p for p, t in times.items() if t <= needed and self.can_resume_from(p, t)]
         if (last := self.out / CHECKPOINT) in times and last not in usable:
             kept = last.replace(self.out / f"checkpoint_{time_label(times[last])}.h5")
             log.warning(

@@ -1,5 +1,6 @@
 """Checks of single settings, with messages that name the setting, the value and the fix."""
 
+import functools
 import math
 from collections.abc import Collection
 from typing import TypeVar
@@ -59,6 +60,7 @@ def steps_ahead(time: float, now: float, dt: float) -> int:
     return steps
 
 
+@functools.lru_cache(4)
 def time_after(steps: int, dt: float) -> float:
-    """Rounded, so that 3 steps of 0.1 end at 0.3."""
+    """Rounded, so that 3 steps of 0.1 end at 0.3. The runner asks several times a step."""
     return float(f"{steps * dt:.12g}")

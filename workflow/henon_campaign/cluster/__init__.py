@@ -3,7 +3,7 @@ No particular method is known here."""
 
 from .batch import resumable
 from .children import deaf, sheltered
-from .environment import export_to_jobs
+from .environment import export_to_jobs, hold_models
 from .job import START_SECONDS, Cost, Job
 from .launchers import Allocation
 from .resources import local_megabytes, refuse_beyond_site, refuse_beyond_this_machine, request

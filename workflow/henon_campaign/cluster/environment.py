@@ -1,12 +1,15 @@
 """What the Snakefile tells its jobs through the environment: as params, it would rerun them."""
 
+import json
 import os
 import time
 from pathlib import Path
 
+from vlasphere.models import pinned
+
 from ..config import Site
 
-_SITE = "HENON_SITE"
+_SITE, _MODELS = "HENON_SITE", "HENON_MODELS"
 # Set inside the jobs that Snakemake submitted, and nowhere else.
 SUBMITTED, BEGAN = "HENON_SUBMITTED_JOB", "HENON_JOB_BEGAN"
 # Snakemake's Slurm plugin strips these inside a job, where Slurm's commands may need them.
@@ -23,6 +26,14 @@ def export_to_jobs(site: Site, scripts: Path, submitted: bool) -> None:
         os.environ[SUBMITTED] = "1"
         # Of the two Snakemake processes in a job, the first one's clock counts.
         os.environ.setdefault(BEGAN, str(time.time()))
+
+
+def hold_models(names: list[str], is_planning: bool) -> None:
+    """Each Slurm job reads the Snakefile again, and must not take up an edit made since."""
+    if is_planning:
+        os.environ[_MODELS] = json.dumps(names)
+    for name in json.loads(os.environ.get(_MODELS, "[]")):
+        pinned(name)
 
 
 def exported_site() -> Site:

@@ -6,7 +6,15 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from vlasphere import InputError, Model
-from vlasphere.models import Bounds, Value, is_user_model, make_model, pinned, typed_parameters
+from vlasphere.models import (
+    Bounds,
+    Value,
+    is_user_model,
+    make_model,
+    pinned,
+    typed_parameters,
+    virial_ratio_of,
+)
 from vlasphere.support import steps_to, time_after
 
 from .keys import Record, Sphere
@@ -73,13 +81,12 @@ def resolve(sphere: Sphere, key: str) -> ResolvedSphere:
         model, model_name = make_model(sphere.model, **parameters), pinned(sphere.model)
     if not is_user_model(sphere.model):
         parameters = {name: value for name, value in model.describe().items() if name != "model"}
-    bounds = model.bounds._replace(
-        **sphere.model_dump(include=set(Bounds._fields), exclude_none=True)
-    )
+    limits = sphere.model_dump(include=set(Bounds._fields), exclude_none=True)
+    bounds = model.bounds._replace(**limits)
     times = _output_times(sphere, key)
     quarters = {times[math.ceil((len(times) - 1) * quarter / 4)] for quarter in range(1, 5)}
     # f scales as R^-1.5, and to one digit this gives the paper's cold thresholds.
-    ratio = getattr(model, "virial_ratio", None)
+    ratio = virial_ratio_of(model)
     scale = (0.5 / (ratio or 0.5)) ** 1.5
     kind = type(model).__name__.lower()
     title = sphere.name if kind in ("henon", sphere.name) else f"{sphere.name} ({kind})"

@@ -1,10 +1,10 @@
 """Fetching, building, feeding and running Gadget-2.
 Nothing here knows of the config: methods/gadget.py does."""
 
-from . import domains
+from . import domains, layout
 from .build import build_gadget, is_outdated
-from .folder import is_written, saved_state, snapshot_stem
 from .initial import file_count, write_particles
+from .layout import is_written, saved_state, snapshot_stem
 from .method import GadgetMethod
 from .parameters import Setup
 from .source import fetch_gadget

@@ -15,7 +15,7 @@ from vlasphere.runs import Effort, Method, Row, Schedule, Usage
 from vlasphere.support import log, stop_requested, sync
 
 from ..cluster import Allocation
-from . import folder
+from . import layout
 from .domains import allocation
 from .parameters import Setup, final_end, last_end, opening_end, write_parameters
 from .process import GadgetFailed, run_leg, time_reached
@@ -27,7 +27,7 @@ class GadgetMethod(Method):
     ) -> None:
         self._run, self.out, self._initial = run, out, initial
         # Restart files only hold for the rank count that wrote them.
-        self._state = {"ranks": allocation.ranks} | folder.saved_state(out)
+        self._state = {"ranks": allocation.ranks} | layout.saved_state(out)
         self._command = allocation._replace(ranks=self._state["ranks"]).command(program)
         self._written: dict[float, list[Path]] = {}
         self.schedule = Schedule(run.times[-1], run.times)
@@ -39,7 +39,7 @@ class GadgetMethod(Method):
         return end if math.isclose(time, end, rel_tol=1e-5) else time
 
     def has_snapshot(self, time: float) -> bool:
-        return folder.is_written(folder.snapshot_stem(self.out, time))
+        return layout.is_written(layout.snapshot_stem(self.out, time))
 
     def resume(self, missing: list[float]) -> Effort:
         if self.time:
@@ -51,7 +51,7 @@ class GadgetMethod(Method):
     def advance(self, seconds: float) -> bool:
         run, state, ranks = self._run, self._state, self._state["ranks"]
         is_opening, settings = "legs" not in state, _settings(run, self.out, state, ranks)
-        work = folder.prepare_work(self.out, self._initial)
+        work = layout.prepare_work(self.out, self._initial)
         missing = [time for time in run.times if not self.has_snapshot(time)]
         # Outputs that exist stay listed while they lie ahead, since each one splits a drift.
         outputs = [time for time in run.times if time in missing or time > state["time"]]
@@ -77,16 +77,16 @@ class GadgetMethod(Method):
         # Part 0 stands for the whole snapshot, so it comes last.
         for part in reversed(self._written.get(time, [])):
             sync(part)
-            part.replace(f"{folder.snapshot_stem(self.out, time)}{part.suffix}")
+            part.replace(f"{layout.snapshot_stem(self.out, time)}{part.suffix}")
         return time in self._written
 
     def checkpoint(self, effort: Effort) -> None:
         self._state.update(starts=effort.starts, seconds=effort.seconds)
-        folder.keep_restart(self.out / "work", self.out, self._state)
+        layout.keep_restart(self.out / "work", self.out, self._state)
 
     def diagnostics(self) -> list[Row]:
         rows: dict[float, Row] = {}
-        restart = folder.latest_restart(self.out)
+        restart = layout.latest_restart(self.out)
         for line in np.loadtxt(restart / "energy.txt", ndmin=2) if restart else ():
             time, _, potential, kinetic = line[:4].tolist()
             # A Gadget built without COMPUTE_POTENTIAL_ENERGY writes zero.

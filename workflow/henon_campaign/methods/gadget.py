@@ -7,19 +7,12 @@ from pathlib import Path
 from typing import Self
 
 from vlasphere import InputError
+from vlasphere.models import virial_ratio_of
 from vlasphere.runs import Runner
 
 from ..cluster import START_SECONDS, Cost, deaf
 from ..config import Config, GadgetTest, ResolvedSphere, Site
-from ..gadget2 import (
-    GadgetMethod,
-    Setup,
-    domains,
-    file_count,
-    is_written,
-    saved_state,
-    snapshot_stem,
-)
+from ..gadget2 import GadgetMethod, Setup, domains, file_count, layout
 from .run import Workplace
 from .sample import ParticleRun, Sample, count_label
 
@@ -76,7 +69,7 @@ class GadgetRun(ParticleRun):
     def cost(self, ranks: int, threads: int) -> Cost:
         n, end = self.sample.n, self.times[-1]
         # Steps below max_step follow sqrt(2 eta epsilon / a), with a typical a after collapse.
-        acceleration = 0.9 / getattr(self.sample.build(), "virial_ratio", 0.5)
+        acceleration = 0.9 / (virial_ratio_of(self.sample.build()) or 0.5)
         rate = math.sqrt(acceleration / (2 * self.eta * self.softening)) * 0.7
         steps = end * max(1 / self.max_step, rate)
         force = 5.5e-6 * (n / 1e4) ** 0.15 * (0.005 / self.force_tolerance) ** 0.3
@@ -88,9 +81,8 @@ class GadgetRun(ParticleRun):
         disk = n * 28.0 * len(self.times) + 2 * (120 * n + 12e6 * ranks)
         # As domains shift, any rank may come to fill the room that it has.
         memory = 116 * min(domains.particle_room(n), ranks) * n
-        return Cost(
-            START_SECONDS + seconds, memory, disk, rank_memory, domains.efficient_ranks(n), 0.2e9
-        )
+        useful_cores = domains.efficient_ranks(n)
+        return Cost(START_SECONDS + seconds, memory, disk, rank_memory, useful_cores, 0.2e9)
 
     @property
     def fewest_ranks(self) -> int:
@@ -100,22 +92,22 @@ class GadgetRun(ParticleRun):
         return site.gadget_ranks and max(site.gadget_ranks, self.fewest_ranks)
 
     def begun_ranks(self, results: Path) -> int | None:
-        return saved_state(results / self.folder).get("ranks")
+        return layout.saved_state(results / self.folder).get("ranks")
 
     def require_workable(self, ranks: int) -> None:
         domains.require_workable(self.sample.n, ranks)
 
     def snapshot(self, results: Path, time: float) -> Path:
-        return snapshot_stem(results / self.folder, time)
+        return layout.snapshot_stem(results / self.folder, time)
 
     def saved_time(self, folder: Path) -> float:
-        return saved_state(folder)["time"]
+        return layout.saved_state(folder)["time"]
 
     def obstacle_in(self, folder: Path) -> str | None:
         passed = self.saved_time(folder) - 1e-4
-        is_late = any(t < passed and not is_written(snapshot_stem(folder, t)) for t in self.times)
-        late = "has gone past an output that is now wanted" if is_late else None
-        return super().obstacle_in(folder) or late
+        stems = (layout.snapshot_stem(folder, time) for time in self.times if time < passed)
+        late = "has gone past an output that is now wanted"
+        return super().obstacle_in(folder) or (None if all(map(layout.is_written, stems)) else late)
 
     def work(self, at: Workplace, seconds: float) -> None:
         program = deaf([str(at.executable.absolute())])

@@ -65,7 +65,6 @@ def count_label(n: int) -> str:
     power = len(str(n)) - 1
     if n % 10**power:
         return f"{n:,}"
-    raised = str(power).translate(
-        str.maketrans("0123456789", "\u2070\u00b9\u00b2\u00b3\u2074\u2075\u2076\u2077\u2078\u2079")
-    )
+    digits = "\u2070\u00b9\u00b2\u00b3\u2074\u2075\u2076\u2077\u2078\u2079"
+    raised = "".join(digits[int(digit)] for digit in str(power))
     return ("" if n == 10**power else f"{n // 10**power}\u00d7") + f"10{raised}"
