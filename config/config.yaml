@@ -25,6 +25,10 @@ meshes:
   - {size: [512, 512, 32], dt: 0.005}
   - {size: [384, 384, 32], dt: 0.005}
 
+# The true f, against which each mesh is measured. More shells keep it true for longer.
+flows:
+  - {shells: 2e6}
+
 particles: [1e3, 4e3, 2e4]
 
 shells:

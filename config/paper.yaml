@@ -27,6 +27,10 @@ meshes:
   - {size: [1024, 1024, 32], dt: 5e-4}
 reference_mesh: 1024x1024x512
 
+# Not in the paper: the true f, against which each mesh is measured.
+flows:
+  - {shells: 5e8}
+
 particles: [1e4, 1e5, 1e6, 1e7]
 
 gadget: {softening: 0.2, eta: 0.025, max_step: 0.01, force_tolerance: 0.005}

@@ -9,6 +9,9 @@ meshes:
   - {size: [128, 192, 24], dt: 0.01}
   - {size: [64, 96, 16], dt: 0.01}
 
+flows:
+  - {shells: 3e4}
+
 particles: [300, 2000]
 
 shells:

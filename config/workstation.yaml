@@ -24,6 +24,9 @@ meshes:
   - {size: [512, 512, 32], dt: 0.0025, label: half-step}
 reference_mesh: 512x512x128
 
+flows:
+  - {shells: 1e7}
+
 particles: [3e3, 1e4]
 # A quarter above the paper's 0.01, to save time.
 gadget: {max_step: 0.0125}

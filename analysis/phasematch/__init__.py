@@ -13,6 +13,7 @@ from vlasphere.support import on_first_use
 if TYPE_CHECKING:
     from .particles import ParticleArrays, read_particles
     from .statistics import compare
+    from .tracing import orbit_errors, picture
 
-__all__ = ["ParticleArrays", "__version__", "compare", "read_particles"]
-__getattr__, __dir__ = on_first_use(__name__, __all__, "particles", "statistics")
+__all__ = ["ParticleArrays", "__version__", "compare", "orbit_errors", "picture", "read_particles"]
+__getattr__, __dir__ = on_first_use(__name__, __all__, "particles", "statistics", "tracing")

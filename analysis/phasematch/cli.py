@@ -5,9 +5,12 @@ import math
 from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
 from typer import Argument, Option
 
+from vlasphere import InputError
 from vlasphere.cli import new_app, plain_messages
+from vlasphere.support import atomic, one_of, write_text
 
 from .particles import read_particles
 from .statistics import comparison
@@ -19,27 +22,34 @@ app = new_app(
     \b
     Example:
       phasematch compare warm/snapshot_t0010.000.h5 gadget/snapshot_010
+      phasematch compare warm gadget/snapshot_010
     """,
 )
+AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
+Types = Annotated[
+    list[int] | None, Option("--type", help="Use this particle type. Repeatable. [default: all]")
+]
+Recentre = Annotated[bool, Option(help="Search for the centre and the velocity frame.")]
+FlowName = Annotated[str, Argument(help="A flow.h5, warm or cold.")]
+Range = Annotated[str | None, Option(help="[default: the model's bounds]", metavar="LOW:HIGH|X")]
 
 
 @app.command()
 def compare(
-    mesh: Annotated[Path, Argument(help="A snapshot of vlasphere or of VlaSolve.")],
+    mesh: Annotated[
+        str, Argument(help="A snapshot of vlasphere or VlaSolve, a flow.h5, warm or cold.")
+    ],
     particles: Annotated[
         Path, Argument(help="A Gadget snapshot or its stem, or a shell snapshot.")
     ],
-    as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
+    as_json: AsJson = False,
     threshold: Annotated[
         list[float] | None,
         Option(help="Also give the likelihood where f is above this. Repeatable."),
     ] = None,
-    types: Annotated[
-        list[int] | None,
-        Option("--type", help="Use this particle type. Repeatable. [default: all]"),
-    ] = None,
+    types: Types = None,
     reader: Annotated[str, Option(help="builtin or pygadgetreader.")] = "builtin",
-    recentre: Annotated[bool, Option(help="Search for the centre and the velocity frame.")] = True,
+    recentre: Recentre = True,
 ) -> None:
     """Measure the centre, the correlators C_1 to C_3 and the sphericity.
 
@@ -54,6 +64,83 @@ def compare(
         return
     sections = result.pop("excursions")
     print("\n\n".join(_table(section) for section in (result, *sections)))
+
+
+@app.command()
+def orbits(
+    flow: FlowName,
+    initial: Annotated[Path, Argument(help="The run's initial conditions, or an early snapshot.")],
+    later: Annotated[Path, Argument(help="A later snapshot, with the same IDs.")],
+    out: Annotated[
+        Path | None, Option(help="Write a row for each particle.", metavar="CSV")
+    ] = None,
+    as_json: AsJson = False,
+    types: Types = None,
+    recentre: Recentre = True,
+) -> None:
+    """Measure how far each particle's energy, j and radial phase have strayed from the flow's.
+
+    \b
+    Example:
+      phasematch orbits cold gadget/snapshot_000 gadget/snapshot_010 --out orbits.csv
+    """
+    from .tracing import orbit_errors, orbit_summary
+
+    before, after = (read_particles(path, types=types or None) for path in (initial, later))
+    table = orbit_errors(flow, before, after, recentre=recentre)
+    if out:
+        write_text(out, table.to_csv())
+    summary = orbit_summary(table)
+    print(json.dumps(_with_nulls(summary)) if as_json else _table(summary))
+
+
+@app.command()
+def picture(
+    flow: FlowName,
+    time: Annotated[float, Option(help="Any, up to the flow's end.")],
+    out: Annotated[Path, Option(help="A .png or a .pdf, or a .npz for the numbers.")],
+    axes: Annotated[str, Option(help="rv, rj or vj.")] = "rv",
+    r: Range = None,
+    v: Range = None,
+    j: Range = None,
+    summed: Annotated[bool, Option(help="Integrate over the third axis, and not average.")] = False,
+    pixels: Annotated[tuple[int, int], Option(help="Across, and up.")] = (256, 256),
+    samples: Annotated[int, Option(help="Orbits a pixel.")] = 16,
+    log_r: Annotated[bool, Option(help="Pixels are even in ln r.")] = True,
+) -> None:
+    """Draw a slice or a projection of f, averaged within each pixel.
+
+    \b
+    Example:
+      phasematch picture cold --time 8 --j 0.244 --r 0.07:6 --v -3:3 --out slice.png
+    """
+    from . import tracing
+    from .figures import Style, one_picture, paper_style, save_figure
+
+    kind = one_of("the suffix of --out", out.suffix.lower(), (".png", ".pdf", ".npz"))
+    window: dict[str, Any] = {
+        name: _span(name, text) for name, text in zip("rvj", (r, v, j), strict=True)
+    }
+    window |= {"axes": axes.lower(), "pixels": pixels, "samples": samples, "log_r": log_r}
+    found = tracing.picture(flow, time, summed=summed, **window)
+    if kind == ".npz":
+        with atomic(out) as partial, partial.open("wb") as stream:
+            np.savez(stream, **found._replace(caution=found.caution or "")._asdict())
+        return
+    # The panel is about 5 inches a side, and should lose no pixel.
+    style = Style(dpi=max(150, max(pixels) // 4))
+    with paper_style():
+        save_figure(one_picture(found, flow, style, log_r).figure, out, style)
+
+
+def _span(name: str, text: str | None) -> tuple[float, float] | None:
+    if text is None:
+        return None
+    try:
+        low, high = map(float, text.split(":") if ":" in text else [text] * 2)
+    except ValueError:
+        raise InputError(f"--{name} {text} must be a number, or a range such as 0.1:2.") from None
+    return low, high
 
 
 def _with_nulls(value: Any) -> Any:

@@ -12,6 +12,7 @@ from ._version import __version__
 from .support import InputError, Interrupted, RunError, on_first_use
 
 if TYPE_CHECKING:
+    from .flow import Flow, read_flow, run_flow
     from .formats import Snapshot, read_snapshot
     from .mesh import Simulation, run
     from .models import Henon, Hernquist, Model, Plummer, PowerLaw, Sampler
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from .shells import Shells
 
 __all__ = [
+    "Flow",
     "Henon",
     "Hernquist",
     "InputError",
@@ -33,10 +35,12 @@ __all__ = [
     "Simulation",
     "Snapshot",
     "__version__",
+    "read_flow",
     "read_snapshot",
     "run",
+    "run_flow",
 ]
 # So that the command can catch signals before numba loads.
 __getattr__, __dir__ = on_first_use(
-    __name__, __all__, "phase_space", "models", "formats", "mesh", "shells"
+    __name__, __all__, "phase_space", "models", "formats", "mesh", "shells", "flow"
 )

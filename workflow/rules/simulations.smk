@@ -42,6 +42,11 @@ rule vlasov_run:
         " {params.files:q} >> {log:q} 2>&1"
 
 
+use rule vlasov_run as flow_run with:
+    wildcard_constraints:
+        folder="flow/.+",
+
+
 use rule vlasov_run as shell_run with:
     wildcard_constraints:
         folder="shells/.+",

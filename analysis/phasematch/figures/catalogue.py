@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from . import phase_space, statistics, structure
+from . import flows, phase_space, statistics, structure
 from .style import Drawing, MeasuredSphere, Style
 
 DRAWINGS: dict[str, Callable[[list[MeasuredSphere], Style], Drawing]] = {
@@ -20,4 +20,5 @@ DRAWINGS: dict[str, Callable[[list[MeasuredSphere], Style], Drawing]] = {
     "density": structure.density,
     "escape": structure.escape,
     "conservation": structure.conservation,
+    "mesh_errors": flows.mesh_errors,
 }

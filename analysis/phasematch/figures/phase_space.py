@@ -1,7 +1,7 @@
 """Pictures of f: figures 2 to 5, A1 to A3 and B1, and the movie."""
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +10,12 @@ import numpy as np
 import PIL.Image
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.colors import LogNorm, Normalize
+from matplotlib.colors import Colormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
+from vlasphere.compute import Array
 from vlasphere.models import Bounds
 from vlasphere.support import atomic
 
@@ -34,23 +35,31 @@ _LABELS = {
 }
 
 
-def _scale(images: Sequence[Image]) -> LogNorm:
+def scale_of(pictures: Iterable[Array]) -> LogNorm:
     """Up to a high quantile of the filled pixels: a lone particle in a tiny pixel is far denser."""
-    filled = np.concatenate([image.values[image.values > 0] for image in images] + [[1e-30]])
+    filled = np.concatenate([values[values > 0] for values in pictures] + [[1e-30]])
     top = float(np.quantile(filled, 0.999))
     return LogNorm(top / 10**_DECADES, top)
 
 
-def _show(axes: Axes, image: Image, text: str, scale: Normalize, style: Style) -> AxesImage:
+def _scale(images: Sequence[Image]) -> LogNorm:
+    return scale_of(image.values for image in images)
+
+
+def colours_of(style: Style) -> Colormap:
     colours = matplotlib.colormaps[style.colour_map]
     empty = "white" if style.colour_map.endswith("_r") else colours(0.0)
+    return colours.with_extremes(under=empty, bad=empty)
+
+
+def _show(axes: Axes, image: Image, text: str, scale: Normalize, style: Style) -> AxesImage:
     shown = axes.imshow(
         image.values.T,
         origin="lower",
         extent=image.extent,
         aspect="auto",
         norm=scale,
-        cmap=colours.with_extremes(under=empty, bad=empty),
+        cmap=colours_of(style),
         interpolation_stage="rgba",
     )
     axes.set_title(text, fontsize=6, pad=2)

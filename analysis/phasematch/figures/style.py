@@ -55,6 +55,9 @@ class MeasuredSphere:
     gadget: list[MeasuredRun] = field(default_factory=list)
     shells: list[MeasuredRun] = field(default_factory=list)
     variants: list[MeasuredRun] = field(default_factory=list)
+    # The meshes as measured against the first of the flows.
+    mesh_errors: list[MeasuredRun] = field(default_factory=list)
+    flows: list[MeasuredRun] = field(default_factory=list)
 
     @property
     def reference_run(self) -> MeasuredRun:
@@ -130,16 +133,18 @@ def paper_style() -> AbstractContextManager[None]:
     return matplotlib.style.context(["default", Path(__file__).with_name("paper.mplstyle")])
 
 
+def save_figure(figure: Figure, path: Path, style: Style) -> None:
+    """As a PNG or a PDF, by the suffix."""
+    kind, maker = path.suffix[1:].lower(), f"phasematch {__version__}"
+    metadata = {"Creator": maker, "CreationDate": None} if kind == "pdf" else {"Software": maker}
+    dpi = style.dpi * (2 if kind == "pdf" else 1)
+    with atomic(path) as partial:
+        figure.savefig(partial, format=kind, dpi=dpi, metadata=metadata)
+
+
 def save(drawing: Drawing, stem: Path, table: Path, style: Style) -> None:
-    maker = f"phasematch {__version__}"
-    for kind, metadata in (
-        ("pdf", {"Creator": maker, "CreationDate": None}),
-        ("png", {"Software": maker}),
-    ):
-        with atomic(Path(f"{stem}.{kind}")) as partial:
-            drawing.figure.savefig(
-                partial, format=kind, dpi=style.dpi * (2 if kind == "pdf" else 1), metadata=metadata
-            )
+    for kind in ("pdf", "png"):
+        save_figure(drawing.figure, Path(f"{stem}.{kind}"), style)
         # The layout is settled, and finding it again costs as much as drawing.
         drawing.figure.set_layout_engine("none")
     if drawing.table is not None:

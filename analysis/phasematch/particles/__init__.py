@@ -2,4 +2,12 @@
 Each format has one reader, and reading.py chooses among them."""
 
 from .gadget_binary import HEADER
-from .reading import Chunk, ParticleArrays, Particles, gadget_parts, read_particles, same_time
+from .reading import (
+    Chunk,
+    ParticleArrays,
+    Particles,
+    as_particles,
+    gadget_parts,
+    read_particles,
+    same_time,
+)

@@ -85,13 +85,14 @@ class BinaryPart:
                         f"{self.path} is damaged: its header claims {total} particles, which "
                         f"does not match the {length} bytes of its {name} block."
                     )
-                blocks[name] = Block(start, np.dtype(f"{self._order}f{length // values[name]}"))
+                kind = f"{'u' if name == 'ID' else 'f'}{length // values[name]}"
+                blocks[name] = Block(start, np.dtype(self._order + kind))
         return blocks
 
     def read(self, name: str, kind: int, start: int, stop: int) -> NDArray[Any]:
-        """POS, VEL or MASS of particles start to stop of one type."""
-        block, width = self._blocks[name], 1 if name == "MASS" else 3
+        """POS, VEL, ID or MASS of particles start to stop of one type."""
+        block, width = self._blocks[name], 3 if name in ("POS", "VEL") else 1
         listed = self.counts * (self.masses == 0) if name == "MASS" else self.counts
         offset = block.offset + (int(listed[:kind].sum()) + start) * width * block.dtype.itemsize
         values = np.fromfile(self.path, block.dtype, (stop - start) * width, offset=offset)
-        return values if name == "MASS" else values.reshape(-1, 3)
+        return values if width == 1 else values.reshape(-1, 3)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from vlasphere import InputError
 from vlasphere.formats import open_unlocked
 
-_DATASETS = {"POS": "Coordinates", "VEL": "Velocities", "MASS": "Masses"}
+_DATASETS = {"POS": "Coordinates", "VEL": "Velocities", "ID": "ParticleIDs", "MASS": "Masses"}
 
 
 class Hdf5Part:
@@ -47,7 +47,10 @@ class Hdf5Part:
 
     def read(self, name: str, kind: int, start: int, stop: int) -> NDArray[Any]:
         with open_unlocked(self.path) as file:
-            return file[f"PartType{kind}/{_DATASETS[name]}"][start:stop]
+            # IDs are not checked on opening, because most uses need none.
+            if len(file.get(place := f"PartType{kind}/{_DATASETS[name]}", ())) != self.counts[kind]:
+                raise InputError(f"{self.path} has no {place} with one value a particle.")
+            return file[place][start:stop]
 
 
 def _six(values: Any) -> NDArray[Any]:

@@ -38,15 +38,22 @@ class Particles(Protocol):
 
     def chunks(self) -> Iterator[Chunk]: ...
 
+    def read_ids(self) -> Array:
+        """In the order of the chunks."""
+
 
 @dataclass
 class ParticleArrays:
-    """Particles in memory, from any code. Without `masses`, they share a mass of 1."""
+    """Particles in memory, from any code. Without `masses`, they share a mass of 1.
+
+    Without `ids`, they are numbered from 1 in their order.
+    """
 
     positions: Array
     velocities: Array
     masses: Array | None = None
     time: float | None = None
+    ids: Array | None = None
 
     def __post_init__(self) -> None:
         self.name, self.n, self.is_spherical = "The particle array", len(self.positions), False
@@ -54,11 +61,16 @@ class ParticleArrays:
         if (
             not self.n
             or set(shapes) != {(self.n, 3)}
-            or (self.masses is not None and np.shape(self.masses) != (self.n,))
+            or any(
+                each is not None and np.shape(each) != (self.n,) for each in (self.masses, self.ids)
+            )
         ):
             raise InputError(
-                f"Positions and velocities must be (N, 3) and masses (N,), not {shapes}."
+                f"Positions and velocities must be (N, 3), and masses and ids (N,), not {shapes}."
             )
+
+    def read_ids(self) -> Array:
+        return np.arange(1, self.n + 1) if self.ids is None else np.asarray(self.ids)
 
     def chunks(self) -> Iterator[Chunk]:
         masses = np.broadcast_to(1 / self.n if self.masses is None else self.masses, self.n)
@@ -92,6 +104,10 @@ class GadgetSnapshot:
                     masses = np.full(len(x), mass) if mass else part.read("MASS", *span)
                     yield _checked(str(part.path), x, u, masses)
 
+    def read_ids(self) -> Array:
+        spans = ((part, kind, int(part.counts[kind])) for kind in self.types for part in self.parts)
+        return np.concatenate([part.read("ID", kind, 0, n) for part, kind, n in spans if n])
+
 
 class ShellSnapshot:
     is_spherical = True
@@ -109,6 +125,9 @@ class ShellSnapshot:
                 zero = np.zeros_like(r)
                 x, u = np.stack([r, zero, zero], axis=1), np.stack([v, j / r, zero], axis=1)
                 yield _checked(self.name, x, u, zero + 1 / self.n)
+
+    def read_ids(self) -> Array:
+        return np.arange(1, self.n + 1)
 
 
 def _checked(name: str, *fields: Any) -> Chunk:
@@ -136,6 +155,10 @@ def read_particles(
     if one_of("reader", reader, get_args(Reader)) == "pygadgetreader":
         return _through_pygadgetreader(snapshot)
     return snapshot
+
+
+def as_particles(particles: Particles | str | os.PathLike[str]) -> Particles:
+    return read_particles(particles) if isinstance(particles, str | os.PathLike) else particles
 
 
 def _is_ours(path: Path) -> bool:
@@ -219,7 +242,7 @@ def _through_pygadgetreader(snapshot: GadgetSnapshot) -> ParticleArrays:
         ) from error
     if len(positions) != snapshot.n:
         raise InputError(f"pygadgetreader misread {snapshot.name}. Use the builtin reader.")
-    arrays = ParticleArrays(positions, velocities, masses, snapshot.time)
+    arrays = ParticleArrays(positions, velocities, masses, snapshot.time, snapshot.read_ids())
     arrays.name = snapshot.name
     return arrays
 

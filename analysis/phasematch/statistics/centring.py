@@ -1,4 +1,7 @@
-"""The centre that maximises C_1 (section 6.1), in the velocity frame of the bound core."""
+"""The centre that maximises C_1 (section 6.1), in the velocity frame of the bound core.
+
+A flow's filaments are too fine for that velocity's noise, so there it is fitted as well.
+"""
 
 from collections.abc import Iterable
 
@@ -8,12 +11,19 @@ from scipy.optimize import minimize
 from vlasphere.compute import Array
 
 from ..particles import Chunk, Particles
-from .field import Field
-from .frames import Frame, reduced_coordinates
+from .field import Reference
+from .flow_field import FlowField
+from .frames import Frame, at_rest, reduced_coordinates
 
 SUBSAMPLE = 2**18
 _CORE_MASS = 0.5
 _SHRINKING_MASSES = (0.9, 0.7, 0.5, 0.35, 0.25, 0.15)
+# Each trial frame traces this many steps of all its orbits together, and at least that many orbits.
+_STEPS_A_TRIAL, _FEWEST_ORBITS, _STEPS_TO_START = 2e7, 4096, 200
+_FIRST_PROBE, _SHRINKING, _MOST_ROUNDS = 0.2, 0.4, 12
+# Probes that lose fewer particles' worth of C_1 than this show mostly noise.
+_FAINTEST_LOSS = 8
+_SIGNIFICANT = 3
 
 
 def subsample(particles: Particles) -> tuple[Chunk, float]:
@@ -74,15 +84,19 @@ def _guesses(sample: Chunk) -> list[Array]:
     return centres
 
 
-def find_frame(field: Field, particles: Particles, sample: Chunk) -> Frame:
+def find_frame(field: Reference, particles: Particles, sample: Chunk) -> Frame:
     """The centre is sought on the subsample. The velocity is averaged over all particles."""
     if particles.is_spherical:
-        return Frame(np.zeros(3), np.zeros(3))
+        return at_rest()
     guesses = _guesses(sample)
     profile = RadialProfile(sample, guesses[3])
     core = np.linalg.norm(sample.positions - guesses[3], axis=1) <= profile.radius(_CORE_MASS)
     rough = Frame(guesses[3], np.median(sample.velocities[core], axis=0))
     velocity = core_velocity([sample], rough, profile)
+    if isinstance(field, FlowField):
+        speed = np.median(np.linalg.norm(sample.velocities[core] - velocity, axis=1))
+        starts = [Frame(centre, velocity) for centre in guesses]
+        return _fitted_frame(field, sample, starts, np.array([profile.radius(0.1), speed]))
 
     def minus_mu_1(centre: Array) -> float:
         f, _ = field.at(*reduced_coordinates(sample, Frame(centre, velocity)))
@@ -96,3 +110,36 @@ def find_frame(field: Field, particles: Particles, sample: Chunk) -> Frame:
         particles.chunks(), Frame(centre, velocity), RadialProfile(sample, centre)
     )
     return Frame(centre, velocity)
+
+
+def _fitted_frame(field: FlowField, sample: Chunk, starts: list[Frame], sizes: Array) -> Frame:
+    """Parabolas along all six axes, through ever nearer probes, which ignores finer roughness.
+
+    The particles' own frame stands unless the fit is clearly better.
+    """
+    count = max(_STEPS_A_TRIAL / (field.steps + _STEPS_TO_START), _FEWEST_ORBITS)
+    chosen = np.random.default_rng(1).permutation(len(sample.masses))[: int(count)]
+    few = Chunk(*(column[chosen] for column in sample))
+
+    def terms(frames: Array) -> Array:
+        points = np.hstack([reduced_coordinates(few, Frame(*frame)) for frame in frames])
+        return field.at(*points)[0].reshape(len(frames), -1) * few.masses
+
+    trials = np.array([at_rest(), *starts])
+    found = terms(trials)
+    own, best = found[0], trials[np.argmax(found.sum(axis=1))]
+    axes, reach = np.eye(6).reshape(6, 2, 3), _FIRST_PROBE * sizes[:, None]
+    for _ in range(_MOST_ROUNDS):
+        mu = terms(best + reach * np.array([0 * axes[0], *axes, *-axes])).sum(axis=1)
+        ahead, behind = mu[1:].reshape(2, 2, 3)
+        # By symmetry, the three directions have one curvature.
+        loss = np.mean(mu[0] - (ahead + behind) / 2, axis=1, keepdims=True)
+        is_clear = loss * len(chosen) > _FAINTEST_LOSS * mu[0]
+        if not is_clear.any():
+            break
+        moves = np.clip((ahead - behind) / (4 * np.where(is_clear, loss, np.inf)), -1, 1)
+        best = best + reach * moves
+        reach = reach * np.where(is_clear, np.maximum(_SHRINKING, abs(moves).max()), 1)
+    gains = terms(best[None])[0] - own
+    is_better = gains.sum() > _SIGNIFICANT * gains.std() * np.sqrt(len(chosen))
+    return Frame(*best) if is_better else at_rest()

@@ -1,4 +1,4 @@
-"""Everything that is measured on one particle snapshot against one mesh snapshot."""
+"""Everything that is measured on one particle snapshot against a mesh snapshot or a flow."""
 
 import os
 from collections.abc import Iterable, Sequence
@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vlasphere import InputError, Snapshot, read_snapshot
+from vlasphere import Flow, InputError, Snapshot, read_flow, read_snapshot
+from vlasphere.flow import is_flow
 from vlasphere.support import at_most, log
 
-from ..particles import Chunk, Particles, read_particles, same_time
+from ..particles import Chunk, Particles, as_particles, same_time
 from . import centring, profiles
 from .correlators import Correlators
 from .entropy import Excursion, Likelihood, excursion
-from .field import ORDERS, Field
-from .frames import Frame, reduced_coordinates
+from .field import ORDERS, Field, Reference
+from .flow_field import FlowField
+from .frames import at_rest, reduced_coordinates
 from .projections import ParticleImages
 from .sphericity import Shape
 
@@ -25,7 +27,7 @@ class Comparison:
 
     def __init__(
         self,
-        field: Field,
+        field: Reference,
         particles: Particles,
         regions: Sequence[Excursion],
         recentre: bool = True,
@@ -41,8 +43,7 @@ class Comparison:
             log.warning(
                 "%s has a mass of %.4g, and is compared as if it were 1.", particles.name, self.mass
             )
-        at_rest = Frame(np.zeros(3), np.zeros(3))
-        self.frame = centring.find_frame(field, particles, sample) if recentre else at_rest
+        self.frame = centring.find_frame(field, particles, sample) if recentre else at_rest()
         self._profile = centring.RadialProfile(sample, self.frame.centre)
         # Each pair is for linear and for nearest-point interpolation.
         self._correlators = Correlators(), Correlators()
@@ -129,8 +130,15 @@ class Comparison:
         ]
 
 
+def flow_field(flow: Flow, particles: Particles) -> FlowField:
+    """At the particles' own time."""
+    if particles.time is None:
+        raise InputError(f"{particles.name} has no time, which a flow needs. Give it one.")
+    return FlowField(flow, particles.time)
+
+
 def compare(
-    mesh: Snapshot | str | os.PathLike[str],
+    mesh: Snapshot | Flow | str | os.PathLike[str],
     particles: Particles | str | os.PathLike[str],
     *,
     thresholds: Iterable[float] = (),
@@ -138,13 +146,18 @@ def compare(
 ) -> dict[str, Any]:
     """Centre, correlators and sphericity, and the likelihood above each threshold.
 
-    The keys are listed in docs/api.md. Without `recentre`, the particles' own frame is used.
+    `mesh` is a mesh snapshot, or a flow, or the path of either, or "warm" or "cold". The keys are
+    listed in docs/api.md. Without `recentre`, the particles' own frame is used.
     """
-    snapshot = mesh if isinstance(mesh, Snapshot) else read_snapshot(mesh)
-    points = read_particles(particles) if isinstance(particles, str | os.PathLike) else particles
-    field, regions = Field(snapshot), []
+    if not isinstance(mesh, Snapshot | Flow):
+        mesh = read_flow(mesh) if is_flow(mesh) else read_snapshot(mesh)
+    points, regions = as_particles(particles), []
+    field = flow_field(mesh, points) if isinstance(mesh, Flow) else Field(mesh)
     for threshold in thresholds:
-        at_most("threshold", threshold, "max f", float(field.f.max()))
+        at_most("threshold", threshold, "max f", field.peak)
         regions.append(excursion(field, threshold))
     comparison = Comparison(field, points, regions, recentre)
-    return comparison.overall() | {"excursions": comparison.excursions()}
+    overall = comparison.overall()
+    if isinstance(field, FlowField):
+        overall = field.with_own_errors(overall)
+    return overall | {"excursions": comparison.excursions()}

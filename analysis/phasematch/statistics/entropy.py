@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import gammaln, xlog1py, xlogy
 
-from vlasphere.compute import Array, kernel
+from vlasphere.compute import Array
 from vlasphere.support import positive
 
-from .field import Field
+from .field import Reference
 
 
 class Excursion(NamedTuple):
@@ -47,29 +47,15 @@ def log_binomial(inside: Any, n: float, nu: float) -> Any:
     return ways + xlogy(inside, nu) + xlog1py(n - inside, -nu)
 
 
-def excursion(field: Field, threshold: float) -> Excursion:
+def excursion(field: Reference, threshold: float) -> Excursion:
     """An excursion that diffusion has emptied has nu = 0 and no entropy (NaN)."""
-    sums = np.zeros((*field.f.shape[:2], 3))
-    _log_moments(field.f, positive("threshold", threshold), sums)
-    nu, first, second = field.integrate(sums).tolist()
+    nu, first, second = field.log_moments(positive("threshold", threshold)).tolist()
     if not nu:
         return Excursion(threshold, 0.0, math.nan, math.nan)
     shift = math.log(nu)
     return Excursion(
         threshold, nu, shift - first / nu, (second - 2 * shift * first) / nu + shift**2
     )
-
-
-@kernel
-def _log_moments(f: Array, threshold: float, sums: Array) -> None:
-    for k in range(f.shape[0]):
-        for row in range(f.shape[1]):
-            for value in f[k, row]:
-                if value >= threshold:
-                    logarithm = math.log(np.float64(value))
-                    sums[k, row, 0] += value
-                    sums[k, row, 1] += value * logarithm
-                    sums[k, row, 2] += value * logarithm**2
 
 
 class Likelihood:

@@ -1,14 +1,34 @@
-"""A mesh snapshot as a function of (r, v, j), and its integrals."""
+"""What the statistics need of f at one time, and a mesh snapshot in that role."""
 
 import math
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
-from vlasphere import Snapshot
+from vlasphere import Mesh, Snapshot
 from vlasphere.compute import Array, inline, kernel
 
 ORDERS = (1, 2, 3)
+
+
+class Reference(Protocol):
+    time: float | None
+    # Its limits are those of the pictures and profiles.
+    mesh: Mesh
+
+    def at(self, r: Array, v: Array, j: Array) -> tuple[Array, Array]:
+        """f, and a cruder value that shows the error of interpolation."""
+
+    @property
+    def peak(self) -> float: ...
+
+    @property
+    def kappa(self) -> Array:
+        """kappa_k, the integral of f^(k + 1), for each k in ORDERS."""
+
+    def log_moments(self, threshold: float) -> Array:
+        """The integrals of f, f ln f and f ln^2 f, where f is at least the threshold."""
 
 
 class Field:
@@ -31,9 +51,17 @@ class Field:
         volumes = np.outer(self.mesh.slice_weights, self.mesh.dr * self.mesh.dv)
         return np.tensordot(volumes, rows, 2)
 
+    @property
+    def peak(self) -> float:
+        return float(self.f.max())
+
+    def log_moments(self, threshold: float) -> Array:
+        sums = np.zeros((*self.f.shape[:2], 3))
+        _log_moments(self.f, threshold, sums)
+        return self.integrate(sums)
+
     @cached_property
     def kappa(self) -> Array:
-        """kappa_k, the integral of f^(k + 1), for each k in ORDERS."""
         sums = np.zeros((*self.f.shape[:2], len(ORDERS)))
         _power_sums(self.f, sums)
         return self.integrate(sums)
@@ -55,6 +83,18 @@ def _power_sums(f: Array, sums: Array) -> None:
                     x = np.float64(value)
                     second, third, fourth = second + x * x, third + x**3, fourth + x**4
             sums[k, row, 0], sums[k, row, 1], sums[k, row, 2] = second, third, fourth
+
+
+@kernel
+def _log_moments(f: Array, threshold: float, sums: Array) -> None:
+    for k in range(f.shape[0]):
+        for row in range(f.shape[1]):
+            for value in f[k, row]:
+                if value >= threshold:
+                    logarithm = math.log(np.float64(value))
+                    sums[k, row, 0] += value
+                    sums[k, row, 1] += value * logarithm
+                    sums[k, row, 2] += value * logarithm**2
 
 
 @inline

@@ -17,6 +17,10 @@ class Frame(NamedTuple):
     velocity: Array
 
 
+def at_rest() -> Frame:
+    return Frame(np.zeros(3), np.zeros(3))
+
+
 def reduced_coordinates(chunk: Chunk, frame: Frame) -> Array:
     """(r, v, j), with shape (3, n)."""
     result = np.empty((3, len(chunk.masses)))

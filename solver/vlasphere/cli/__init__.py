@@ -1,5 +1,5 @@
 """The options of the `vlasphere` command.
 Also the frame and the messages that all three commands share."""
 
+from .app import main
 from .commands import new_app, plain_messages
-from .options import main

@@ -9,10 +9,13 @@ import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from .jit import Array
 
 WIDTH = 8
 ALL_LANES = 2**WIDTH - 1
@@ -23,11 +26,18 @@ _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _BITS = ir.VectorType(_I64, WIDTH)
 
 
+def aligned_zeros(rows: int, columns: int) -> Array:
+    """Rows that start on a cache line, so that a block never straddles two."""
+    memory = np.zeros(rows * columns + WIDTH)
+    start = -memory.ctypes.data // 8 % WIDTH
+    return memory[start : start + rows * columns].reshape(rows, columns)
+
+
 class _LanesType(types.Type):
     pass
 
 
-_lanes = _LanesType("Lanes")
+LANES = _LanesType("Lanes")
 
 
 @register_model(_LanesType)
@@ -41,7 +51,7 @@ def _shuffle(builder: Any, low: Any, high: Any, picks: Any) -> Any:
 
 
 def _widen(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
-    if numba_type == _lanes:
+    if numba_type == LANES:
         return value
     scalar = context.cast(builder, value, numba_type, types.float64)
     first = builder.insert_element(_VECTOR(ir.Undefined), scalar, _I32(0))
@@ -54,7 +64,7 @@ def _pack(builder: Any, flags: Any) -> Any:
 
 def _binary(symbols: tuple[Any, ...], result: Any, emit: Callable[..., Any]) -> None:
     def typing(_: Any) -> Any:
-        return lambda left, right: result if _lanes in (left, right) else None
+        return lambda left, right: result if LANES in (left, right) else None
 
     def lowering(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pairs = zip(values, signature.args, strict=True)
@@ -62,15 +72,15 @@ def _binary(symbols: tuple[Any, ...], result: Any, emit: Callable[..., Any]) -> 
 
     for symbol in symbols:
         type_callable(symbol)(typing)
-        for operands in ((_lanes, _lanes), (_lanes, types.Number), (types.Number, _lanes)):
+        for operands in ((LANES, LANES), (LANES, types.Number), (types.Number, LANES)):
             lower_builtin(symbol, *operands)(lowering)
 
 
 _FUSE = ("contract",)
-_binary((operator.add, operator.iadd), _lanes, lambda b, x, y: b.fadd(x, y, flags=_FUSE))
-_binary((operator.sub, operator.isub), _lanes, lambda b, x, y: b.fsub(x, y, flags=_FUSE))
-_binary((operator.mul,), _lanes, lambda b, x, y: b.fmul(x, y, flags=_FUSE))
-_binary((operator.truediv,), _lanes, lambda b, x, y: b.fdiv(x, y))
+_binary((operator.add, operator.iadd), LANES, lambda b, x, y: b.fadd(x, y, flags=_FUSE))
+_binary((operator.sub, operator.isub), LANES, lambda b, x, y: b.fsub(x, y, flags=_FUSE))
+_binary((operator.mul,), LANES, lambda b, x, y: b.fmul(x, y, flags=_FUSE))
+_binary((operator.truediv,), LANES, lambda b, x, y: b.fdiv(x, y))
 _binary((operator.eq,), types.int64, lambda b, x, y: _pack(b, b.fcmp_ordered("==", x, y)))
 _binary((operator.le,), types.int64, lambda b, x, y: _pack(b, b.fcmp_ordered("<=", x, y)))
 # True for NaN, so that a NaN is never mistaken for an empty cell.
@@ -82,7 +92,7 @@ def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
 
 
-def _lanewise(emit: Callable[..., Any], result: Any = _lanes) -> Any:
+def _lanewise(emit: Callable[..., Any], result: Any = LANES) -> Any:
     def typing(_: Any, x: Any) -> Any:
         return result(x), lambda context, builder, _, values: emit(
             builder, _widen(context, builder, values[0], x)
@@ -127,7 +137,7 @@ mantissa = _lanewise(
 )
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def address_of(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     """Of array[row, column]. A negative column reaches into the padding before the row."""
     array = context.make_array(signature.args[0])(context, builder, values[0])
     row, column = (context.cast(builder, values[i], signature.args[i], types.intp) for i in (1, 2))
@@ -142,24 +152,26 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 @intrinsic
 def load(_: Any, array: Any, row: Any, column: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, signature, values), align=8)
+        return builder.load(address_of(context, builder, signature, values), align=8)
 
-    return _lanes(array, row, column), emit
+    return LANES(array, row, column), emit
 
 
 @intrinsic
 def store(_: Any, array: Any, row: Any, column: Any, x: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.store(values[3], _address(context, builder, signature, values), align=8)
+        builder.store(values[3], address_of(context, builder, signature, values), align=8)
         return context.get_dummy_value()
 
-    return types.void(array, row, column, _lanes), emit
+    return types.void(array, row, column, LANES), emit
 
 
 @intrinsic
 def prefetch(_: Any, array: Any, row: Any, column: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = builder.bitcast(_address(context, builder, signature, values), cgutils.voidptr_t)
+        address = builder.bitcast(
+            address_of(context, builder, signature, values), cgutils.voidptr_t
+        )
         for_reading, into_level_2, as_data = _I32(0), _I32(2), _I32(1)
         _call(
             builder, "llvm.prefetch.p0", ir.VoidType(), address, for_reading, into_level_2, as_data
@@ -177,7 +189,7 @@ def select(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
         options = (_widen(context, builder, values[i], signature.args[i]) for i in (1, 2))
         return builder.select(flags, *options)
 
-    return _lanes(types.int64, chosen, otherwise), emit
+    return LANES(types.int64, chosen, otherwise), emit
 
 
 @intrinsic
@@ -187,7 +199,7 @@ def first_of(_: Any, x: Any, mask: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.extract_element(values[0], builder.cttz(values[1], cgutils.true_bit))
 
-    return types.float64(_lanes, types.int64), emit
+    return types.float64(LANES, types.int64), emit
 
 
 @intrinsic(prefer_literal=True)
@@ -198,4 +210,4 @@ def window(_: Any, low: Any, high: Any, start: Any) -> Any:
         first = start.literal_value
         return _shuffle(builder, values[0], values[1], range(first, first + WIDTH))
 
-    return _lanes(low, high, start), emit
+    return LANES(low, high, start), emit

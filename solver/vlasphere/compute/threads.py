@@ -56,3 +56,9 @@ class Team:
         for helper in helpers:
             helper.result()
         return results
+
+
+def shared_team(threads: int | None, ranks_here: int) -> Team:
+    """By default, the ranks on this node share out its cores."""
+    share = max(min(usable_cores(), (os.cpu_count() or 1) // ranks_here), 1)
+    return Team(share if threads is None else threads)

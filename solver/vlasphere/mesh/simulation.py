@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 import psutil
 
-from ..compute import Ranks, Team, usable_cores
+from ..compute import Ranks, shared_team
 from ..formats import PackedSlice, Snapshot, pack_slice
 from ..models import Model
 from ..phase_space import Mesh
@@ -52,9 +52,7 @@ class Simulation:
                 f"The mesh {mesh} with dt = {dt:g} needs {needed / 1e9:,.0f} GB on a machine that "
                 f"has {memory / 1e9:.0f} GB. Use a smaller mesh, or MPI over more machines."
             )
-        if threads is None:
-            threads = max(min(usable_cores(), (os.cpu_count() or 1) // neighbours), 1)
-        self._solver = Solver(parameters, Team(threads), ranks)
+        self._solver = Solver(parameters, shared_team(threads, neighbours), ranks)
 
     def __repr__(self) -> str:
         return f"<Simulation of {self.model} on {self.mesh} at t = {self.time:g}>"

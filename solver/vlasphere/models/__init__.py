@@ -2,7 +2,7 @@
 One definition of f serves every method."""
 
 from .built_in import Henon, Hernquist, Plummer, PowerLaw
-from .choice import Value, make_model, pinned, typed_parameters
+from .choice import Value, make_model, pinned, recipe_of, typed_parameters
 from .model import Bounds, Model, described, virial_ratio_of
 from .sampling import MOST_POINTS, Sampler
 from .user_file import is_user_model

@@ -32,8 +32,14 @@ def make_model(name: str, /, **given: Any) -> Model:
         {"model": f"{path.name}:{kind.__name__}", "model_digest": digest},
     )
     # On the instance, which may be frozen: the class may be one of ours.
-    vars(model)["describe"] = description.copy
+    vars(model).update(describe=description.copy, _recipe=(f"{path}:{kind.__name__}", parameters))
     return model
+
+
+def recipe_of(model: Model) -> tuple[str, dict[str, Any]]:
+    """The name and the parameters from which make_model makes it again."""
+    parameters = model.describe()
+    return getattr(model, "_recipe", (parameters.pop("model"), parameters))
 
 
 def pinned(name: str) -> str:

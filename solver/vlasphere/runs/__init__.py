@@ -2,7 +2,7 @@
 A method joins it through `Method`, or through `Stepped` if its step is constant."""
 
 from .folder import CHECKPOINT, DIAGNOSTICS, RECORD
-from .method import Effort, Method, Row, Usage
+from .method import Effort, Method, Row, Usage, usage_of
 from .runner import Runner
 from .schedule import Schedule, make_schedule
 from .stepped import Stepped

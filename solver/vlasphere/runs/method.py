@@ -1,5 +1,7 @@
 """What the runner needs from a method."""
 
+import resource
+import sys
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
@@ -22,6 +24,13 @@ class Usage(NamedTuple):
     threads: int
     # In bytes, if it can be known.
     peak_memory: int | None
+
+
+def usage_of(ranks: Ranks, threads: int) -> Usage:
+    """For a method that works in the ranks' own processes."""
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    unit = 1 if sys.platform == "darwin" else 1024
+    return Usage(ranks.size, threads, unit * sum(ranks.from_all(peak)))
 
 
 class Method(Protocol):

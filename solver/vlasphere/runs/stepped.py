@@ -1,7 +1,5 @@
 """What the methods with a constant step and our own files have in common."""
 
-import resource
-import sys
 from abc import abstractmethod
 from pathlib import Path
 from typing import Any, Protocol
@@ -9,7 +7,7 @@ from typing import Any, Protocol
 from ..formats import require_same, snapshot_name
 from ..support import log, time_label
 from .folder import CHECKPOINT
-from .method import Effort, Method, Row, Usage
+from .method import Effort, Method, Row, Usage, usage_of
 from .schedule import Schedule
 
 
@@ -104,6 +102,4 @@ class Stepped(Method):
         return self.rows + self._last_row
 
     def usage(self) -> Usage:
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-        unit = 1 if sys.platform == "darwin" else 1024
-        return Usage(self.ranks.size, self.threads, unit * sum(self.ranks.from_all(peak)))
+        return usage_of(self.ranks, self.threads)

@@ -133,6 +133,17 @@ class ShellSettings(Record):
     start: Annotated[Literal["random", "quiet"], Lower] = "random"
 
 
+class FlowSettings(Record):
+    shells: ParticleNumber
+    dt: Positive | None = None
+    bins: Annotated[int, Field(ge=8, le=2**16), Whole] | None = None
+
+
+def _flow(value: Any) -> Any:
+    """A number stands for that many shells."""
+    return value if isinstance(value, dict | FlowSettings) else {"shells": value}
+
+
 class GadgetSettings(Record):
     softening: Positive = 0.2
     eta: Positive = 0.025
@@ -189,6 +200,7 @@ class Config(Record):
     spheres: Annotated[list[Sphere], Field(min_length=1), Listed]
     meshes: Annotated[list[MeshSettings], Field(min_length=1), Listed]
     reference_mesh: MeshName | None = None
+    flows: Annotated[list[Annotated[FlowSettings, BeforeValidator(_flow)]], Listed] = []
     particles: ParticleNumbers = []
     shells: Annotated[list[ShellSettings], Listed] = []
     gadget: GadgetSettings = GadgetSettings()

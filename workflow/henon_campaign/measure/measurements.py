@@ -11,7 +11,8 @@ import pandas as pd
 from phasematch import read_particles
 from phasematch.products import Image, write_product
 from phasematch.statistics import Comparison, Field, excursion, mesh_images, mesh_tables
-from vlasphere import InputError, Interrupted, read_snapshot
+from phasematch.tracing import mesh_error
+from vlasphere import InputError, Interrupted, read_flow, read_snapshot
 from vlasphere.runs import DIAGNOSTICS, RECORD
 from vlasphere.support import log, read_json, stop_requested
 
@@ -54,6 +55,12 @@ def _measure_time(task: Measurement, results: Path, time: float) -> MeasuredTime
     field = Field(read_snapshot(_raw(task.mesh.snapshot(results, time))))
     regions = [excursion(field, threshold) for threshold in task.thresholds]
     measured = MeasuredTime({name: [] for name in _TABLES}, {})
+    if task.flow:
+        flow = read_flow(_raw(task.flow.snapshot(results, time)), model=task.flow.initial.build())
+        measured.rows["series"] = [
+            {"run": task.mesh.name, "t": time} | mesh_error(field, flow, time)
+        ]
+        return measured
     for run in task.runs:
         if isinstance(run, ParticleRun):
             reader = (task.analysis or Analysis()).reader
@@ -75,13 +82,14 @@ def _assemble(task: Measurement, results: Path, saved: MeasuredTimes, out: Path)
     parts = {time: saved.load(time) for time in task.times}
     rows = {name: [row for part in parts.values() for row in part.rows[name]] for name in _TABLES}
     tables = {name: pd.DataFrame(rows[name] or {"run": [], "t": []}) for name in _TABLES}
+    recorded = task.inputs if task.flow else task.runs
     tables["diagnostics"] = pd.concat(
-        pd.read_csv(results / run.folder / DIAGNOSTICS).assign(run=run.name) for run in task.runs
+        pd.read_csv(results / run.folder / DIAGNOSTICS).assign(run=run.name) for run in recorded
     )
     images = {
         (*key, time): image for time, part in parts.items() for key, image in part.images.items()
     }
-    runs = [_described(run, results) for run in task.runs]
+    runs = [_described(run, results) for run in recorded]
     write_product(out, runs, tables, images, task.model_dump(mode="json"))
 
 

@@ -1,30 +1,24 @@
-"""Vlasov runs. Each starts `vlasphere run`, on as many ranks as it has."""
+"""Vlasov runs on a mesh."""
 
 import math
-import os
-import signal
-import sys
-import time
 from collections.abc import Iterator
 from typing import Any, Self
 
-from vlasphere import InputError, Interrupted, Mesh, RunError
+from vlasphere import InputError, Mesh
 from vlasphere.mesh import Kernel, Parameters
-from vlasphere.runs import RECORD
-from vlasphere.support import stop_requested
 
-from ..cluster import START_SECONDS, Cost, sheltered
-from ..config import Config, Initial, KernelTest, MeshSettings, ResolvedSphere, Site, blaming
-from .run import Run, Workplace
+from ..cluster import START_SECONDS, Cost
+from ..config import Config, KernelTest, MeshSettings, ResolvedSphere, blaming
+from .solver_command import SolverRun
 
 # 8 TB of f.
 MOST_CELLS = 10**12
 
 
-class VlasovRun(Run):
-    method, advice, spans_nodes = "vlasov", "Give one of them a label.", True
+class VlasovRun(SolverRun):
+    method, subcommand, noun = "vlasov", "run", "Vlasov run"
+    advice = "Give one of them a label."
 
-    initial: Initial
     size: tuple[int, int, int]
     dt: float
     kernel: Kernel
@@ -88,40 +82,7 @@ class VlasovRun(Run):
         useful_cores = min(mesh.n_j, 1 + mesh.cells // 200_000)
         return Cost(START_SECONDS + seconds, memory, disk, 0.3e9 + scratch, useful_cores, 0.2e9)
 
-    def chosen_ranks(self, site: Site) -> int | None:
-        return site.vlasov_ranks
-
-    def _command(self, at: Workplace, seconds: float) -> list[str]:
-        options: dict[str, Any] = {
-            "model": self.initial.model,
-            **self.initial.bounds._asdict(),
-            **self.model_dump(include={"dt", "kernel", "spline_order", "empty_threshold"}),
-            **{"mesh": self.size, "t_end": self.times[-1], "snapshot_times": self.times},
-            **{"ranks": at.allocation.ranks, "threads": at.allocation.threads, "out": at.folder},
-            "checkpoint_every": at.allocation.checkpoint_seconds,
-            **({"wall_time": seconds} if seconds < math.inf else {}),
-        }
-        command = [sys.executable, "-m", "vlasphere", "run"]
-        command += [f"--parameter={key}={value}" for key, value in self.initial.parameters.items()]
-        for name, value in options.items():
-            values = value if isinstance(value, tuple) else [value]
-            command += [f"--{name.replace('_', '-')}", *map(str, values)]
-        return at.allocation.command(command)
-
-    def work(self, at: Workplace, seconds: float) -> None:
-        libmpi, deadline = at.allocation.site.libmpi, time.monotonic() + seconds
-        environment = os.environ | ({"MPI4PY_LIBMPI": libmpi} if libmpi else {})
-        with sheltered(self._command(at, seconds), env=environment) as process:
-            while process.poll() is None and not stop_requested.is_set():
-                time.sleep(0.1)
-            # Launchers pass this one on, where they would answer SIGTERM by killing the ranks.
-            process.send_signal(signal.SIGUSR1)
-            status = process.wait()
-        # srun kills the other ranks once one has exited, and may report their status.
-        is_due = stop_requested.is_set() or time.monotonic() > deadline
-        if status == Interrupted.EXIT_STATUS or (status and is_due):
-            raise Interrupted("The Vlasov run was interrupted, and resumes from its checkpoint.")
-        if status or not (at.folder / RECORD).exists():
-            raise RunError(
-                f"The Vlasov run failed with exit status {status}. Its message is above."
-            )
+    def options(self) -> dict[str, Any]:
+        method = self.model_dump(include={"dt", "kernel", "spline_order", "empty_threshold"})
+        outputs = {"mesh": self.size, "snapshot_times": self.times}
+        return self.initial.bounds._asdict() | method | outputs

@@ -12,7 +12,7 @@ from vlasphere import InputError
 from vlasphere.support import at_most
 
 from ..config import Config, ResolvedSphere, load_config, resolve
-from ..methods import METHODS, GadgetRun, ParticleRun, Run, Sample, ShellRun, VlasovRun
+from ..methods import METHODS, FlowRun, GadgetRun, ParticleRun, Run, Sample, ShellRun, VlasovRun
 
 AnyRun = TypeVar("AnyRun", bound=Run)
 
@@ -34,7 +34,7 @@ class Campaign:
         self.reference: dict[str, VlasovRun] = {}
         self._listed: dict[type[Run], dict[str, Any]] = defaultdict(dict)
         self.meshes, self.gadget = self.of(VlasovRun), self.of(GadgetRun)
-        self.shells = self.of(ShellRun)
+        self.shells, self.flows = self.of(ShellRun), self.of(FlowRun)
         for index, entry in enumerate(config.spheres):
             if entry not in config.spheres[:index]:
                 self._add_sphere(resolve(entry, f"spheres[{index}]"))
@@ -75,6 +75,14 @@ class Campaign:
         peak = float(np.max(sphere.initial.build().f(mesh.r, np.abs(mesh.v).min(), mesh.j[0])))
         for threshold in sphere.thresholds:
             at_most(f"{sphere.key}.thresholds", threshold, "max f", peak)
+
+    def flows_and_meshes(self, sphere: str) -> list[tuple[FlowRun, list[VlasovRun]]]:
+        """The largest flow comes first, and judges every mesh. Others judge the reference."""
+        flows = sorted(self.flows[sphere], key=lambda run: -run.shells)
+        return [
+            (flow, [self.reference[sphere]] if index else self.meshes[sphere])
+            for index, flow in enumerate(flows)
+        ]
 
     def mesh_named(self, sphere: str, key: str, name: str) -> VlasovRun:
         runs = {run.name: run for run in self.meshes[sphere]}

@@ -23,6 +23,7 @@ TARGETS = PAPER_TARGETS | {
     **dict.fromkeys(("density", "escape", "conservation"), "meshes"),
     "excursion_sphericity": "particles",
     "fig_shells": "shells",
+    "mesh_error": "flows",
 }
 _MOST_PARTICLE_ROWS = 4
 
@@ -147,6 +148,8 @@ def _extras(campaign: Campaign) -> Iterable[Entry]:
     yield "density", "density", methods
     yield "escape", "escape", methods
     yield "conservation", "conservation", with_meshes(campaign, "gadget", "shells")
+    with_flows = (name for name in campaign.spheres if campaign.flows[name])
+    yield "mesh_error", "mesh_errors", [sources(campaign, name, [], "flows") for name in with_flows]
 
 
 def _of_shells(campaign: Campaign) -> Iterable[Entry]:

@@ -6,13 +6,13 @@ from pydantic import BeforeValidator, SerializeAsAny, model_serializer
 
 from ..cluster import START_SECONDS, Cost, Job
 from ..config import Analysis
-from ..methods import METHODS, ParticleRun, Run, VlasovRun, as_run
+from ..methods import METHODS, FlowRun, ParticleRun, Run, VlasovRun, as_run
 from . import revisions
 from .campaign import Campaign
 
 
 class Measurement(Job):
-    """Of one mesh alone, or of particle runs against it."""
+    """Of one mesh alone, of particle runs against it, or of it against a flow."""
 
     mesh: VlasovRun
     particles: tuple[Annotated[SerializeAsAny[ParticleRun], BeforeValidator(as_run)], ...] = ()
@@ -22,6 +22,7 @@ class Measurement(Job):
     # Whether figure 1 needs the Poisson bands.
     bands: bool = False
     revision: int = 1
+    flow: FlowRun | None = None
 
     @property
     def runs(self) -> tuple[Run, ...]:
@@ -29,7 +30,7 @@ class Measurement(Job):
 
     @property
     def inputs(self) -> tuple[Run, ...]:
-        return self.mesh, *self.particles
+        return (self.mesh, self.flow) if self.flow else (self.mesh, *self.particles)
 
     @property
     def times(self) -> tuple[float, ...]:
@@ -37,10 +38,10 @@ class Measurement(Job):
 
     @property
     def place(self) -> str:
-        return f"measured/{self.runs[0].folder}"
+        return f"measured/{against(self.flow, self.mesh) if self.flow else self.runs[0].folder}"
 
     def cost(self, ranks: int, threads: int) -> Cost:
-        mesh, each_time = self.mesh.mesh, 0.0
+        mesh, each_time = self.mesh.mesh, 2.5e-5 * self.flow.steps if self.flow else 0.0
         for n in (run.sample.n for run in self.particles):
             each_time += 0.05 + 5e-7 * n + 1.5e-5 * min(n, 2**18)
             if self.bands and self.analysis:
@@ -49,13 +50,20 @@ class Measurement(Job):
                 )
         times = len(self.times)
         pictures = len(self.runs) * (times * 0.6e6 + len(self.shown_times) * 8e6)
+        pictures *= not self.flow
         seconds = START_SECONDS + times * (each_time + 2e-8 * mesh.cells)
         return Cost(seconds, 4.1 * mesh.cells + 2 * pictures, pictures / 4, 0.5e9)
 
     @model_serializer(mode="wrap")
-    def _first_revision_unsaid(self, dump: Any) -> dict[str, Any]:
-        """Snakemake would take the extra key for a change, and remake products that lack it."""
-        return {key: value for key, value in dump(self).items() if (key, value) != ("revision", 1)}
+    def _later_defaults_unsaid(self, dump: Any) -> dict[str, Any]:
+        """Snakemake would take an extra key for a change, and remake products that lack it."""
+        unsaid = ("revision", 1), ("flow", None)
+        return {key: value for key, value in dump(self).items() if (key, value) not in unsaid}
+
+
+def against(flow: FlowRun, mesh: VlasovRun) -> str:
+    """The folder of a mesh's errors, under measured/."""
+    return f"{flow.folder}/{mesh.name}"
 
 
 def families_of(campaign: Campaign) -> dict[str, Measurement]:
@@ -86,6 +94,12 @@ def measurements_of(campaign: Campaign) -> dict[str, Measurement]:
     }
     for run in campaign.kernel_runs:
         found[run.folder] = _task(mesh=run, shown_times=run.times, thresholds=())
+    for name in campaign.spheres:
+        for flow, meshes in campaign.flows_and_meshes(name):
+            for run in meshes:
+                found[against(flow, run)] = _task(
+                    mesh=run, flow=flow, shown_times=(), thresholds=()
+                )
     for folder, family in families_of(campaign).items():
         for member in family.particles:
             found[f"{folder}/{member.name}"] = family.model_copy(update={"particles": (member,)})

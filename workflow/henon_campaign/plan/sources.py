@@ -3,10 +3,13 @@
 from collections.abc import Collection, Iterable
 from typing import Any
 
+from pydantic import model_serializer
+
 from ..config import Record
 from ..methods import Run, VlasovRun
 from .campaign import Campaign
 from .inventory import inventory_of
+from .measurement_task import against
 
 
 class Source(Record):
@@ -27,11 +30,20 @@ class Sources(Record):
     gadget: tuple[Source, ...] = ()
     shells: tuple[Source, ...] = ()
     variants: tuple[Source, ...] = ()
+    # Folders too, each with a mesh and the flow that it is measured against.
+    mesh_errors: tuple[str, ...] = ()
+    flows: tuple[str, ...] = ()
 
     @property
     def products(self) -> tuple[str, ...]:
         particles = (each.product for each in self.gadget + self.shells + self.variants)
-        return (*self.meshes, *dict.fromkeys(particles))
+        return (*self.meshes, *dict.fromkeys([*particles, *self.mesh_errors, *self.flows]))
+
+    @model_serializer(mode="wrap")
+    def _without_flows_unsaid(self, dump: Any) -> dict[str, Any]:
+        """Snakemake would take the extra keys for a change, and draw every figure again."""
+        later = () if self.flows else ("mesh_errors", "flows")
+        return {key: value for key, value in dump(self).items() if key not in later}
 
 
 def sources(
@@ -50,7 +62,10 @@ def sources(
         "variants": [run for run in campaign.variant_runs if run.sphere == name],
     }
     fields: dict[str, Any] = {"times": sphere.shown_times, "meshes": [run.folder for run in meshes]}
-    for family in families:
+    if "flows" in families and (judged := campaign.flows_and_meshes(name)):
+        fields["mesh_errors"] = [against(judged[0][0], run) for run in judged[0][1]]
+        fields["flows"] = [against(flow, campaign.reference[name]) for flow, _ in judged]
+    for family in runs.keys() & families:
         names = [run.name for run in runs[family]]
         fields[family] = [Source(product=product_of(f"{family}/{name}/{n}"), run=n) for n in names]
     reference = campaign.reference[name].label

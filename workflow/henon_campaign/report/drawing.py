@@ -16,6 +16,8 @@ def load(sources: Sources, results: Path) -> MeasuredSphere:
     for family in ("gadget", "shells", "variants"):
         found = ((run, each) for each in getattr(sources, family) for run in read(each.product))
         fields[family] = [run for run, each in found if run.info["name"] == each.run]
+    fields["mesh_errors"] = [read(folder)[0] for folder in sources.mesh_errors]
+    fields["flows"] = [read(folder)[1] for folder in sources.flows]
     return MeasuredSphere(meshes=[read(folder)[0] for folder in sources.meshes], **fields)
 
 

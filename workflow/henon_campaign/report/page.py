@@ -26,6 +26,8 @@ def _run_row(run: MeasuredRun) -> dict[str, Any]:
     values = {
         key: info[key] for key in _MESH_SETTINGS + _GADGET_SETTINGS if info.get(key) is not None
     }
+    if info["method"] == "flow":
+        values = {key: record["parameters"][key] for key in ("shells", "dt", "bins")}
     values |= {key: info["sample"][key] for key in ("n", "seed")} if "sample" in info else {}
     return {
         "sphere": (info.get("initial") or info["sample"])["sphere"],
@@ -52,7 +54,9 @@ def write_report(task: ReportTask, results: Path) -> None:
     spheres = [load(each, results) for each in task.spheres]
     claims = judge(spheres)
     measured = [
-        run for each in spheres for run in each.meshes + each.gadget + each.shells + each.variants
+        run
+        for each in spheres
+        for run in each.meshes + each.flows + each.gadget + each.shells + each.variants
     ]
     measured += [read_product(results / "measured" / each)[0] for each in task.kernel_products]
     runs = pd.DataFrame(map(_run_row, measured))

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compute import Array
+from ...compute import Array, aligned_zeros
 from ...phase_space import Mesh
-from .spans import Rows, aligned_zeros, whole_blocks
+from .spans import Rows, whole_blocks
 from .splines import PADDING, Poles, memory_of
 
 # Rows of spline coefficients that are finished at a time. A band stays in the level-2 cache.

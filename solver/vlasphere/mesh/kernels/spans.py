@@ -6,8 +6,6 @@ of WIDTH columns, and the row is zero outside it.
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ...compute import WIDTH, Array, Lanes, inline, simd
 
 Span = tuple[int, int]
@@ -20,13 +18,6 @@ class Rows(NamedTuple):
 
 def whole_blocks(columns: int) -> int:
     return -(-columns // WIDTH) * WIDTH
-
-
-def aligned_zeros(rows: int, columns: int) -> Array:
-    """Rows that start on a cache line, so that a block never straddles two."""
-    memory = np.zeros(rows * columns + WIDTH)
-    start = -memory.ctypes.data // 8 % WIDTH
-    return memory[start : start + rows * columns].reshape(rows, columns)
 
 
 @inline

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compute import Array
+from ...compute import Array, aligned_zeros
 from ...phase_space import free_flight
 from ..kernels import DelayLines, Grid, Rows, Stack, central, spans, stored_rows
 from ..parameters import Parameters
@@ -30,7 +30,7 @@ class Tile(NamedTuple):
 
 def blank_tiles(grid: Grid, count: int) -> Rows:
     first, stop = stored_rows(grid.rows, grid.sources, grid.memory)
-    values = spans.aligned_zeros(count * (stop - first), spans.whole_blocks(grid.n_v))
+    values = aligned_zeros(count * (stop - first), spans.whole_blocks(grid.n_v))
     return Rows(
         values.reshape(count, stop - first, -1), np.zeros((count, stop - first, 2), np.int64)
     )

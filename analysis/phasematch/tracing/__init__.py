@@ -1,0 +1,6 @@
+"""What only a flow can give, by tracing orbits.
+The error of each particle's orbit, the error of a mesh, and pictures at any resolution."""
+
+from .meshes import mesh_error
+from .orbits import orbit_errors, orbit_summary
+from .pictures import Picture, picture

@@ -1,0 +1,109 @@
+"""How far each particle has strayed from the orbit that the flow gives it."""
+
+import os
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vlasphere import Flow, InputError
+from vlasphere.compute import Array
+from vlasphere.flow import as_flow
+
+from ..particles import Particles, as_particles
+from ..statistics import at_rest, centring, flow_field, reduced_coordinates
+
+Potential = Callable[[Array], Array]
+_ORBITS_AT_ONCE = 2**15
+_TURNING_RADII, _HALVINGS = (1e-12, 1e6), 48
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
+_STRAYS = "delta_energy", "delta_j", "delta_phase"
+
+
+def orbit_errors(
+    flow: Flow | str | os.PathLike[str],
+    initial: Particles | str | os.PathLike[str],
+    later: Particles | str | os.PathLike[str],
+    *,
+    recentre: bool = True,
+) -> pd.DataFrame:
+    """One row for each ID of the later snapshot. docs/flow.md explains the columns."""
+    flow, before, after = as_flow(flow), as_particles(initial), as_particles(later)
+    (first_ids, start), (ids, found) = (_by_id(flow, each, recentre) for each in (before, after))
+    if len(strangers := np.setdiff1d(ids, first_ids, assume_unique=True)):
+        raise InputError(
+            f"{after.name} has {len(strangers)} IDs, such as {strangers[0]}, that "
+            f"{before.name} lacks. Give two snapshots of one run."
+        )
+    time, (r, v, j) = float(after.time or 0), start[:, np.searchsorted(first_ids, ids)]
+    expected = np.array([*flow.carry(r, v, j, before.time or 0, time), j])
+    potential = partial(flow.potential, t=time)
+    (energy, phase), (its_energy, its_phase) = (
+        _energies_and_phases(potential, each) for each in (expected, found)
+    )
+    columns = {"r": expected[0], "v": expected[1], "j": j, "energy": energy}
+    lag = (its_phase - phase + np.pi) % (2 * np.pi) - np.pi
+    columns |= zip(_STRAYS, (its_energy - energy, found[2] - j, lag), strict=True)
+    table = pd.DataFrame(columns, pd.Index(ids, name="id"))
+    table.attrs = {"time": time, "missing": before.n - after.n, "horizon": flow.horizon}
+    table.attrs["past_horizon"] = bool(flow.caution(time))
+    return table
+
+
+def orbit_summary(table: pd.DataFrame) -> dict[str, Any]:
+    """The median and the 90th percentile of the size of each error."""
+    sizes = table[list(_STRAYS)].abs()
+    return {"n": len(table), **table.attrs} | {
+        f"{name}_{percent}": float(sizes[name].quantile(percent / 100))
+        for name in _STRAYS
+        for percent in (50, 90)
+    }
+
+
+def _by_id(flow: Flow, particles: Particles, recentre: bool) -> tuple[Array, Array]:
+    """The IDs in rising order, and (r, v, j) of each."""
+    ids, order = np.unique(particles.read_ids(), return_index=True)
+    if len(ids) < particles.n:
+        raise InputError(f"{particles.name} has only {len(ids)} IDs for {particles.n} particles.")
+    field, frame = flow_field(flow, particles), at_rest()
+    if recentre:
+        frame = centring.find_frame(field, particles, centring.subsample(particles)[0])
+    points = np.hstack([reduced_coordinates(chunk, frame) for chunk in particles.chunks()])
+    # One type for all files, as signed and unsigned integers would be matched as floats.
+    return ids.astype(np.uint64) if ids[0] >= 0 else ids, points[:, order]
+
+
+def _energies_and_phases(potential: Potential, points: Array) -> tuple[Array, Array]:
+    r, v, j = points
+    energy = 0.5 * (v * v + (j / r) ** 2) + potential(r)
+    phase, bound = np.full(len(r), np.nan), np.flatnonzero(energy < 0)
+    for start in range(0, len(bound), _ORBITS_AT_ONCE):
+        some = bound[start : start + _ORBITS_AT_ONCE]
+        phase[some] = np.copysign(_phase(potential, r[some], j[some], energy[some]), v[some])
+    return energy, phase
+
+
+def _phase(potential: Potential, r: Array, j: Array, energy: Array) -> Array:
+    """Pi times the time from pericentre to r, over that to apocentre, in a frozen potential."""
+
+    def v_squared(radius: Array) -> Array:
+        return 2 * (energy - potential(radius)) - (j / radius) ** 2
+
+    reached, beyond = np.array([r, r]), np.multiply.outer(_TURNING_RADII, np.ones(len(r)))
+    for _ in range(_HALVINGS):
+        middle = np.sqrt(reached * beyond)
+        is_reached = v_squared(middle) > 0
+        reached, beyond = np.where(is_reached, [middle, beyond], [reached, middle])
+    middle, half = reached.mean(axis=0), np.maximum((reached[1] - reached[0]) / 2, 1e-300)
+
+    def time_between(first: Any, last: Any) -> Array:
+        """In the angle of r = middle - half cos(angle), the integrand is smooth at both ends."""
+        angles = first + (last - first) * (_NODES[:, None] + 1) / 2
+        speeds = np.sqrt(np.maximum(v_squared(middle - half * np.cos(angles)), 1e-16))
+        return (last - first) * (_WEIGHTS @ (np.sin(angles) / speeds))
+
+    here = np.arccos(np.clip((middle - r) / half, -1, 1))
+    gone, left = time_between(0, here), time_between(here, np.pi)
+    return np.pi * gone / (gone + left)

@@ -1,0 +1,179 @@
+"""Slices and projections of a flow, averaged within each pixel.
+
+A pixel's mean comes either from points in it that are traced back, or from shells that are carried
+forward into it. The first suits a slice or a close view, and the second a window that is mostly
+empty. A trial of each shows which is less noisy.
+"""
+
+import math
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from vlasphere import Flow, InputError
+from vlasphere.compute import Array
+from vlasphere.flow import as_flow
+from vlasphere.support import one_of, whole
+
+Span = float | tuple[float, float] | None
+_TRIAL, _SHELLS_AT_ONCE, _POINTS_AT_ONCE = 2**12, 2**18, 2**19
+# Forward, a narrow range of j is picked out of whole lattices.
+_LEAST_KEPT = 0.01
+# Multiples of these fill the unit cube evenly: the powers of the root of x^4 = x + 1.
+_STRIDES = 1.2207440846057595 ** -np.arange(1.0, 4.0)[:, None]
+
+
+class Picture(NamedTuple):
+    """values[x, y], and the edges of the pixels along each axis."""
+
+    values: Array
+    x: Array
+    y: Array
+    axes: str
+    # The range of the third coordinate, and whether values are integrals over it.
+    depth: tuple[float, float]
+    summed: bool
+    time: float
+    # Says so if the time is past the flow's horizon.
+    caution: str | None
+
+
+@dataclass(frozen=True)
+class _Axis:
+    name: str
+    low: float
+    high: float
+    pixels: int
+    is_log: bool
+
+    def at(self, share: Array) -> Array:
+        if self.is_log:
+            return self.low * (self.high / self.low) ** share
+        return self.low + share * (self.high - self.low)
+
+    def weight(self, x: Array) -> Array:
+        """The volume of phase space in a unit of `share`, up to a constant."""
+        return x if self.is_log or (self.name == "j" and self.high > 0) else np.ones_like(x)
+
+    @property
+    def edges(self) -> Array:
+        return self.at(np.linspace(0, 1, self.pixels + 1))
+
+    @property
+    def widths(self) -> Array:
+        """Of the pixels, in dr, dv or 2 pi j dj."""
+        return np.diff(np.pi * self.edges**2 if self.name == "j" else self.edges)
+
+
+def picture(
+    flow: Flow | str | os.PathLike[str],
+    t: float,
+    *,
+    axes: str = "rv",
+    r: Span = None,
+    v: Span = None,
+    j: Span = None,
+    summed: bool = False,
+    pixels: int | tuple[int, int] = 256,
+    samples: int = 16,
+    log_r: bool = True,
+) -> Picture:
+    """f in the plane `axes`: rv, rj or vj. The ranges default to the model's bounds.
+
+    The third coordinate has one value, for a slice, or a range over which f is averaged. With
+    `summed` it is integrated instead, by dr, dv or 2 pi j dj. `samples` orbits are traced a pixel.
+    """
+    flow, axes = as_flow(flow), one_of("axes", axes, ("rv", "rj", "vj"))
+    counts = dict(zip(axes, np.broadcast_to(pixels, 2), strict=True))
+    bounds, caution = flow.model.bounds, flow.caution(t)
+    usual = (
+        (bounds.r_min, bounds.r_max),
+        (-bounds.v_max, bounds.v_max),
+        (0, flow.parameters["j_max"]),
+    )
+    window = [
+        _axis(name, default if span is None else span, counts.get(name), log_r)
+        for name, span, default in zip("rvj", (r, v, j), usual, strict=True)
+    ]
+    (hidden,) = (axis for axis in window if axis.name not in axes)
+    is_slice, samples = hidden.low == hidden.high, whole("samples", samples, 1, 2**20)
+    if summed and is_slice:
+        raise InputError(f"{hidden.name} = {hidden.low:g} must be a range, to sum over it.")
+    goes_forward = not is_slice and _forward_is_quieter(flow, t, window)
+    means = (_forward if goes_forward else _backward)(flow, t, window, samples)
+    values = means.squeeze(window.index(hidden)) * (hidden.widths if summed else 1)
+    x, y = (axis.edges for axis in window if axis.name in axes)
+    return Picture(values, x, y, axes, (hidden.low, hidden.high), summed, t, caution)
+
+
+def _axis(name: str, span: Span, pixels: float | None, log_r: bool) -> _Axis:
+    low, high = np.broadcast_to(np.array(span, float), 2).tolist()
+    is_log = name == "r" and log_r
+    least = 1e-30 if is_log else -1e30 if name == "v" else 0
+    if not (least <= low <= high <= 1e30 and (low < high or pixels is None)):
+        form = "one value or a rising range" if pixels is None else "a rising range"
+        raise InputError(f"{name} = {span} must be {form}, between {least:g} and 1e30.")
+    return _Axis(
+        name, low, high, 1 if pixels is None else whole("pixels", pixels, 1, 2**14), is_log
+    )
+
+
+def _traced_back(flow: Flow, t: float, window: list[_Axis], shares: Array) -> tuple[Array, Array]:
+    """f and the volume that each point stands for."""
+    points = [axis.at(share) for axis, share in zip(window, shares, strict=True)]
+    volumes = math.prod(axis.weight(x) for axis, x in zip(window, points, strict=True))
+    return flow.f(points[0], points[1], points[2], t), np.asarray(volumes)
+
+
+def _backward(flow: Flow, t: float, window: list[_Axis], samples: int) -> Array:
+    shape = [axis.pixels for axis in window]
+    means, random = np.empty(math.prod(shape)), np.random.default_rng(0)
+    pattern, size = _STRIDES * np.arange(samples), max(_POINTS_AT_ONCE // samples, 1)
+    for start in range(0, len(means), size):
+        corners = np.array(np.unravel_index(np.arange(start, min(start + size, len(means))), shape))
+        # Each pixel shifts the pattern at random, which turns moire into noise.
+        inside = (pattern[:, None] + random.random(corners.shape)[..., None]) % 1
+        shares = (corners[..., None] + inside) / np.reshape(shape, (3, 1, 1))
+        f, volumes = _traced_back(flow, t, window, shares)
+        means[start : start + size] = (f * volumes).sum(axis=1) / volumes.sum(axis=1)
+    return means.reshape(shape)
+
+
+def _within(j: _Axis, shells: Array) -> Array:
+    return shells[:, (j.low <= shells[2]) & (shells[2] < j.high)]
+
+
+def _lattices(flow: Flow, j: _Axis, count: int) -> Iterator[Array]:
+    """Those in the range of j, from as many shifts of a lattice as give `count`."""
+    size, seed = min(1 << (count - 1).bit_length(), _SHELLS_AT_ONCE), 0
+    while count > 0:
+        yield (shells := _within(j, flow.initial_shells(size, seed)))
+        count, seed = count - shells.shape[1], seed + 1
+
+
+def _forward(flow: Flow, t: float, window: list[_Axis], samples: int) -> Array:
+    edges, mass, lattices = [axis.edges for axis in window], np.zeros(1), 0
+    for r, v, j, masses in _lattices(
+        flow, window[2], samples * math.prod(a.pixels for a in window)
+    ):
+        arrived = *flow.carry(r, v, j, 0, t), j
+        mass, lattices = mass + np.histogramdd(arrived, edges, weights=masses)[0], lattices + 1
+    return mass / lattices / (4 * np.pi * math.prod(np.ix_(*(axis.widths for axis in window))))
+
+
+def _forward_is_quieter(flow: Flow, t: float, window: list[_Axis]) -> bool:
+    r, v, j, masses = _within(window[2], flow.initial_shells(_TRIAL))
+    if len(masses) < _LEAST_KEPT * _TRIAL:
+        return False
+    for axis, x in zip(window, flow.carry(r, v, j, 0, t), strict=False):
+        masses = masses * ((axis.low <= x) & (x < axis.high))
+    f, volumes = _traced_back(flow, t, window, _STRIDES * np.arange(1, _TRIAL) % 1)
+    return _useful_share(masses) > _useful_share(f * volumes)
+
+
+def _useful_share(weights: Array) -> float:
+    """The effective number of points over their number."""
+    return float(weights.mean() ** 2 / np.mean(weights**2)) if weights.any() else 0.0

@@ -1,0 +1,108 @@
+"""Shells as a quadrature rule: a lattice, mapped to (r, v, j), with masses from the model's f.
+
+Each axis is mapped alone, by a density wider than the model's own. The masses then fall to zero on
+the faces of the cube, which makes a lattice converge fast. A poor map costs accuracy, and no bias.
+"""
+
+import math
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from ..compute import Array
+from ..models import Model
+from ..support import InputError
+from .lattice import lattice_points
+
+_SMALLEST_RADIUS = 1e-9
+_CELLS, _COARSE_CELLS = 2048, 24
+# The powers of the model's own densities in ln r and in velocity. Below 1 widens.
+_IN_RADIUS, _IN_VELOCITY = 0.7, 0.5
+# The mass grows as y^3, so this crowds the orbits that pass near the centre.
+_TOWARDS_SMALL_J = 1.5
+# So that every part of the model is reached.
+_FLOOR = 1e-4
+
+
+class _Axis:
+    """A piecewise linear density on [0, 1], from its values at the middles of even cells."""
+
+    def __init__(self, middles: Array) -> None:
+        smooth = gaussian_filter1d(middles / middles.max(), 4) + _FLOOR
+        density = np.concatenate([smooth[:1], (smooth[1:] + smooth[:-1]) / 2, smooth[-1:]])
+        below = np.append(0, np.cumsum(density[1:] + density[:-1]) / 2)
+        self._density, self._below = density * _CELLS / below[-1], below / below[-1]
+
+    def share_below(self, x: Array) -> Array:
+        cell = np.minimum((x * _CELLS).astype(int), _CELLS - 1)
+        low, high, u = self._density[cell], self._density[cell + 1], x * _CELLS - cell
+        return self._below[cell] + u * (low + u * (high - low) / 2) / _CELLS
+
+    def quantile(self, share: Array) -> tuple[Array, Array]:
+        """With the density there."""
+        cell = np.minimum(np.searchsorted(self._below, share, "right") - 1, _CELLS - 1)
+        low, rest = self._density[cell], (share - self._below[cell]) * _CELLS
+        density = np.sqrt(np.maximum(low**2 + 2 * (self._density[cell + 1] - low) * rest, 0))
+        return (cell + 2 * rest / (low + density)) / _CELLS, density
+
+
+def _middles(cells: int) -> Array:
+    return (np.arange(cells) + 0.5) / cells
+
+
+class Quadrature:
+    """Of the part of a model with j <= j_max and r <= r_max.
+
+    The axes are x, linear in ln r, and y^2 and 2 z - 1, which are v_t and v over the largest speed.
+    """
+
+    def __init__(self, model: Model, j_max: float, r_max: float) -> None:
+        self.model, self._j_max, self._r_max = model, j_max, r_max
+        self._log_range = math.log(min(r_max, model.max_radius) / _SMALLEST_RADIUS)
+        fine, coarse = _middles(_CELLS), _middles(_COARSE_CELLS)
+        in_x = self._mass(*np.ix_(fine, coarse, coarse)).sum(axis=(1, 2))
+        if not in_x.any():
+            raise InputError(f"{model} has no mass within r_max.")
+        x = _Axis(in_x).quantile(coarse)[0]
+        in_y = _of_equal_masses(self._mass(*np.ix_(x, fine, coarse))).sum(axis=1)
+        in_z = _of_equal_masses(self._mass(*np.ix_(x, coarse, fine))).sum(axis=0)
+        self._x, self._z = _Axis(in_x**_IN_RADIUS), _Axis(in_z**_IN_VELOCITY)
+        self._y = _Axis((in_y / fine**3) ** _IN_VELOCITY * fine**_TOWARDS_SMALL_J)
+
+    def _radius(self, x: Array) -> tuple[Array, Array]:
+        """With the largest speed there."""
+        r = _SMALLEST_RADIUS * np.exp(x * self._log_range)
+        return r, self.model.max_speed(r)
+
+    def _shells(self, r: Array, speed: Array, y: Array, z: Array) -> tuple[Array, ...]:
+        """With the mass in a unit of x, y and z."""
+        v, j = (2 * z - 1) * speed, y * y * r * speed
+        f = self.model.f(r, v, j)
+        if not np.all((f >= 0) & (f < np.inf)):
+            raise InputError(f"The f of {self.model} is negative, infinite or NaN somewhere.")
+        return r, v, j, 32 * np.pi**2 * self._log_range * f * (r * speed * y) ** 3
+
+    def _mass(self, x: Array, y: Array, z: Array) -> Array:
+        return self._shells(*self._radius(x), y, z)[3]
+
+    def shells(self, n: int, shift: int = 0, start: int = 0, stop: int | None = None) -> Array:
+        """(r, v, j, mass) of some of n shells. All masses add up to the mass within the cuts."""
+        first, second, third = lattice_points(n, shift, start, n if stop is None else stop)
+        x, in_x = self._x.quantile(first)
+        r, speed = self._radius(x)
+        kept = self._y.share_below(np.sqrt(self._j_max / np.maximum(r * speed, self._j_max)))
+        (y, in_y), (z, in_z) = self._y.quantile(second * kept), self._z.quantile(third)
+        r, v, j, mass = self._shells(r, speed, y, z)
+        return np.array([r, v, j, mass * kept / (n * in_x * in_y * in_z)])
+
+    def f(self, r: Array, v: Array, j: Array) -> Array:
+        """The model's f, and 0 outside the cuts."""
+        inside = (j <= self._j_max) & (r <= min(self._r_max, self.model.max_radius))
+        inside &= r > _SMALLEST_RADIUS
+        f = np.zeros(r.shape)
+        f[inside] = self.model.f(r[inside], v[inside], j[inside])
+        return f
+
+
+def _of_equal_masses(planes: Array) -> Array:
+    return (planes / (planes.sum(axis=(1, 2), keepdims=True) + 1e-300)).sum(axis=0)

@@ -1,0 +1,65 @@
+"""Poisson's equation by finite elements. M(<r) / x^2 is a quadratic spline in x = r / (r + scale).
+
+The spline is the one nearest to the shells' own field, in the norm of the field's energy. The
+shells then form a Hamiltonian system, and the force is smooth at the centre and exact far away.
+"""
+
+import numpy as np
+from scipy.interpolate import BSpline
+from scipy.linalg import cho_solve_banded, cholesky_banded
+
+from ..compute import Array
+
+# The three B-splines that reach a bin, by powers of the place u in it.
+_BASIS = np.array([[0.5, -1, 0.5], [0.5, 1, -1], [0, 0, 0.5]])
+_GAUSS = np.polynomial.legendre.leggauss(4)
+_NODES, _WEIGHTS = (_GAUSS[0] + 1) / 2, _GAUSS[1] / 2
+_RADII_A_BIN = 64
+
+
+class Poisson:
+    def __init__(self, bins: int) -> None:
+        self._bins = bins
+        values = _BASIS @ _NODES ** np.arange(3)[:, None]
+        weights = ((np.arange(bins)[:, None] + _NODES) / bins) ** 2 * _WEIGHTS
+        bands = np.zeros((3, bins + 2))
+        for i, k in zip(*np.triu_indices(3), strict=True):
+            bands[2 + i - k, k : k + bins] += (weights * values[i] * values[k]).sum(axis=1)
+        self._factor = cholesky_banded(bands), False
+
+    def spline(self, moments: Array) -> Array:
+        """From the sums of the mass times u^0 to u^3 in each bin."""
+        # The integrals of M u^k over each bin.
+        integrals = (np.cumsum(moments[:, 0]) - moments[:, 1:].T) / [[1], [2], [3]]
+        loads = np.zeros(self._bins + 2)
+        for i, powers in enumerate(_BASIS):
+            loads[i : i + self._bins] += (powers[:, None] * integrals).sum(axis=0)
+        return cho_solve_banded(self._factor, loads, check_finite=False)
+
+
+class Profile:
+    """The gravity of one spline."""
+
+    def __init__(self, spline: Array, scale: float) -> None:
+        self._scale, self._bins = scale, len(spline) - 2
+        self._spline = BSpline(np.arange(-2, self._bins + 3) / self._bins, spline, 2)
+
+    def enclosed_mass(self, r: Array) -> Array:
+        x = r / (r + self._scale)
+        return x * x * self._spline(x)
+
+    def potential(self, r: Array) -> Array:
+        integral = self._spline.antiderivative()
+        return (integral(r / (r + self._scale)) - integral(1)) / self._scale
+
+    def potential_energy(self) -> float:
+        """W = -integral of M^2 / (2 r^2) dr."""
+        x = (np.arange(self._bins)[:, None] + _NODES) / self._bins
+        return -float(np.sum((x * self._spline(x)) ** 2 * _WEIGHTS)) / (
+            2 * self._bins * self._scale
+        )
+
+    def radii(self, masses: Array) -> Array:
+        x = np.linspace(0, 1, _RADII_A_BIN * self._bins, endpoint=False)
+        found = np.interp(masses, np.maximum.accumulate(x * x * self._spline(x)), x)
+        return self._scale * found / (1 - found)
