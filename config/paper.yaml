@@ -29,7 +29,7 @@ reference_mesh: 1024x1024x512
 
 # Not in the paper: the true f, against which each mesh is measured.
 flows:
-  - {shells: 5e8}
+  - {shells: 2e8}
 
 particles: [1e4, 1e5, 1e6, 1e7]
 

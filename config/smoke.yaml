@@ -10,7 +10,7 @@ meshes:
   - {size: [64, 96, 16], dt: 0.01}
 
 flows:
-  - {shells: 3e4}
+  - {shells: 1e4}
 
 particles: [300, 2000]
 

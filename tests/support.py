@@ -1,5 +1,6 @@
 """Helpers that several test files share."""
 
+import functools
 import io
 import os
 import re
@@ -13,15 +14,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.spatial.transform import Rotation
 
-from vlasphere import Model
+from phasematch import ParticleArrays
+from vlasphere import Model, Sampler, run_flow
+from vlasphere.flow import as_flow
 from vlasphere.runs import Runner, make_schedule
 from vlasphere.shells import ShellMethod
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
 BIN = Path(sys.executable).parent
-SIMULATIONS = {"vlasov_run", "gadget_run", "shell_run", "initial_conditions"}
+SIMULATIONS = {"vlasov_run", "gadget_run", "shell_run", "flow_run", "initial_conditions"}
 # With this environment, MPICH ranks that share a core give it up while they wait.
 SHARING_CORES = {
     "MPIR_CVAR_CH4_PROGRESS_THROTTLE": "1",
@@ -148,3 +152,28 @@ class Blob(Model):
 def run_shells(shells, out, times, seconds=1e9):
     schedule = make_schedule(shells.dt, times[-1], times, None)
     Runner(ShellMethod(shells, out, schedule), {}).run(1e9, seconds)
+
+
+def small_flow(model, folder, t_end, **settings):
+    flow = run_flow(model, folder, t_end=t_end, progress=False, **settings)
+    flow.folder = folder
+    return flow
+
+
+def flow_error(f, truth):
+    return np.abs(f - truth).mean() / np.mean(truth)
+
+
+@functools.cache
+def _sampler(model):
+    return Sampler(model)
+
+
+def true_sample(flow, n, t, seed=0):
+    """Random particles of the initial f, carried along a flow, and turned at random."""
+    flow, random = as_flow(flow), np.random.default_rng(seed)
+    r, v, j = np.hstack(list(_sampler(flow.model).shells(n, seed)))
+    r, v = flow.carry(r, v, j, 0, t)
+    turns, zero = Rotation.random(n, rng=random), np.zeros(n)
+    x, u = (turns.apply(np.transpose(each)) for each in ([r, zero, zero], [v, j / r, zero]))
+    return ParticleArrays(x, u, time=t)

@@ -70,7 +70,7 @@ def test_appendix_runs(paper):
         (2e-3, 0.01, 1e-3),
     ]
     assert found == pytest.approx([value for row in expected for value in row])
-    assert len(paper.runs) == 8 + 9 + 2 + 6
+    assert len(paper.runs) == 8 + 2 + 9 + 2 + 6
 
 
 def test_all_eleven_figures_exist_with_the_papers_rows(paper):

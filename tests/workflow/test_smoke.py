@@ -10,7 +10,7 @@ import pytest
 
 from henon_campaign.plan.figure_tasks import PAPER_TARGETS
 from support import ROOT, SIMULATIONS, call, job_counts
-from vlasphere import read_snapshot
+from vlasphere import read_flow, read_snapshot
 from vlasphere.support import read_json
 
 pytestmark = pytest.mark.workflow
@@ -106,7 +106,7 @@ def test_the_negative_mass_drawn_is_that_of_the_snapshot(project):
 def test_the_report_stands_alone(project):
     assert f"The report is {project.results / 'report.html'}" in project.log
     page = (project.results / "report.html").read_text()
-    assert page.count('src="data:image/') == page.count("src=") == 25
+    assert page.count('src="data:image/') == page.count("src=") == 26
     assert "holds" in page and "not testable at this scale" in page and "under-resolved" in page
     project.snakemake(SMOKE, "--report snakemake.html")
     assert "fig6_entropy" in (project.folder / "snakemake.html").read_text()
@@ -118,9 +118,35 @@ def test_a_new_resolution_runs_only_itself(project):
         project.edited("meshes:\n", "meshes:\n  - {size: [48, 48, 8], dt: 0.01}\n")
     )
     redrawn = {"fig6_entropy", "figA2_resolution_slice", "figA3_resolution_summed", "conservation"}
-    assert jobs == {"vlasov_run": 2, "measure": 2, "write_report": 1, "report": 1} | {
-        f"draw_{name}": 1 for name in redrawn
+    # Each new mesh is measured alone, and against the flow.
+    assert jobs == {"vlasov_run": 2, "measure": 4, "write_report": 1, "report": 1} | {
+        f"draw_{name}": 1 for name in {*redrawn, "mesh_error"}
     }
+
+
+def test_the_finer_mesh_is_nearer_to_the_flow_and_the_horizon_is_told(project):
+    table = pd.read_csv(project.results / "tables/mesh_error.csv")
+    errors = table[table.quantity == "error"].pivot(index=["sphere", "t"], columns="run").value
+    assert len(errors) == 10
+    assert (errors["Vlasov (128, 192, 24)"] < errors["Vlasov (64, 96, 16)"]).all()
+    horizon = read_flow(project.results / "flow/cold/10000/flow.h5").horizon
+    assert horizon < 5
+    assert table.past_horizon.equals((table.sphere == "cold") & (table.t > horizon))
+    assert f"The horizon is t = {horizon:.3g}" in (project.results / "report.html").read_text()
+
+
+def test_a_new_flow_runs_only_itself(project):
+    jobs = project.would_run(project.edited("flows:\n", "flows:\n  - 2e4\n"))
+    drawn = {"draw_mesh_error": 1, "write_report": 1, "report": 1}
+    assert jobs == {"flow_run": 2, "measure": 4} | drawn
+
+
+def test_the_named_flows_are_in_the_wheel(project):
+    probe = (
+        "import vlasphere; print([vlasphere.read_flow(n).horizon > 12 for n in ('warm', 'cold')])"
+    )
+    found = call(project.bin / "python", ["-c", probe], cwd=project.folder, env=project.env)
+    assert found.stdout.strip() == "[True, True]"
 
 
 def test_a_new_particle_number_runs_only_itself(project):
@@ -204,7 +230,7 @@ def test_init_overwrites_nothing(project):
 
 
 def test_figures_redraw_without_raw_snapshots(project):
-    for name in ("vlasov", "gadget", "shells", "initial"):
+    for name in ("vlasov", "flow", "gadget", "shells", "initial"):
         shutil.move(project.results / name, project.folder / name)
     try:
         for path in list(project.results.glob("figures/fig[26]_*")):
@@ -214,7 +240,7 @@ def test_figures_redraw_without_raw_snapshots(project):
         assert (project.results / "figures/fig2_warm_slice.png").exists()
         assert not (project.results / "vlasov").exists()
     finally:
-        for name in ("vlasov", "gadget", "shells", "initial"):
+        for name in ("vlasov", "flow", "gadget", "shells", "initial"):
             shutil.move(project.folder / name, project.results / name)
 
 

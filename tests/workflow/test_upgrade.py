@@ -158,3 +158,10 @@ def test_a_new_reference_is_announced_before_the_first_job(upgraded):
     assert warning in upgraded.said.partition("Job stats:")[0]
     assert upgraded.work(meshes=meshes, reference_mesh="32x32x8") == {"measure": 2}
     assert "reference mesh changes" not in upgraded.said
+
+
+def test_flows_are_added_without_repeating_anything(upgraded):
+    assert upgraded.work(flows=1000) == {"flow_run": 1, "measure": 2}
+    upgraded.delete("vlasov")
+    assert upgraded.work(flows=1000) == {}
+    assert "1 mesh(es) are left out of mesh_error" in upgraded.said

@@ -2,7 +2,6 @@
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
 
 from vlasphere.flow import HORIZON_ERROR
 
@@ -51,5 +50,5 @@ def mesh_errors(spheres: list[MeasuredSphere], style: Style) -> Drawing:
         if horizon < (end := table.t.max()):
             axes.axvspan(horizon, end, color="0.9", zorder=0, label="past the flow's horizon")
         axes.set(yscale="log", ylim=(_LEAST_ERROR, 1))
-        axes.yaxis.set_major_formatter(PercentFormatter(1, 2))
+        axes.yaxis.set_major_formatter(lambda value, _: f"{100 * value:g}%")
     return curves.finish()

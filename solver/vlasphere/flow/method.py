@@ -54,6 +54,7 @@ def run_flow(
     limit = math.inf if wall_time is None else between("wall_time", wall_time, 0)
     ranks = Ranks(comm)
     settings = ranks.from_first(Settings.chosen(model, shells, dt, bins, seed, j_max, r_max))
+    between("t_end", t_end, 0, settings.dt * 2**31)
     method = _FlowMethod(model, settings, Path(out), schedule, threads, ranks)
     Runner(method, method.parameters).run(checkpoint_every, limit, progress)
     return method.flow() if ranks.rank == 0 else None

@@ -59,10 +59,12 @@ class Quadrature:
     def __init__(self, model: Model, j_max: float, r_max: float) -> None:
         self.model, self._j_max, self._r_max = model, j_max, r_max
         self._log_range = math.log(min(r_max, model.max_radius) / _SMALLEST_RADIUS)
+        if self._log_range <= 0:
+            raise InputError(f"{model} has no mass within r_max = {r_max:g}.")
         fine, coarse = _middles(_CELLS), _middles(_COARSE_CELLS)
         in_x = self._mass(*np.ix_(fine, coarse, coarse)).sum(axis=(1, 2))
         if not in_x.any():
-            raise InputError(f"{model} has no mass within r_max.")
+            raise InputError(f"The f of {model} is zero within r_max and its max_speed.")
         x = _Axis(in_x).quantile(coarse)[0]
         in_y = _of_equal_masses(self._mass(*np.ix_(x, fine, coarse))).sum(axis=1)
         in_z = _of_equal_masses(self._mass(*np.ix_(x, coarse, fine))).sum(axis=0)

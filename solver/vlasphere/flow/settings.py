@@ -35,7 +35,8 @@ def _finer(shells: int) -> float:
 def default_dt(shells: int, virial_ratio: float, size: float = _HALF_MASS_RADIUS) -> float:
     # A cold sphere collapses to about its size times its virial ratio.
     core = size / _HALF_MASS_RADIUS * min(max(virial_ratio, _COLDEST) / _VIRIAL_RATIO, 1)
-    cycles = math.ceil(_ROUND_TIME * _finer(shells) / (STEPS_A_CYCLE * _DT * core**1.5))
+    # Fewer shells are cheap enough without a longer step.
+    cycles = math.ceil(_ROUND_TIME * max(_finer(shells), 1) / (STEPS_A_CYCLE * _DT * core**1.5))
     return _ROUND_TIME / (STEPS_A_CYCLE * cycles)
 
 

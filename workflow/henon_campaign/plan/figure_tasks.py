@@ -148,8 +148,8 @@ def _extras(campaign: Campaign) -> Iterable[Entry]:
     yield "density", "density", methods
     yield "escape", "escape", methods
     yield "conservation", "conservation", with_meshes(campaign, "gadget", "shells")
-    with_flows = (name for name in campaign.spheres if campaign.flows[name])
-    yield "mesh_error", "mesh_errors", [sources(campaign, name, [], "flows") for name in with_flows]
+    judged = (sources(campaign, name, [], "flows") for name in campaign.spheres)
+    yield "mesh_error", "mesh_errors", [each for each in judged if each.flows]
 
 
 def _of_shells(campaign: Campaign) -> Iterable[Entry]:

@@ -41,6 +41,17 @@ class Inventory:
                 if self._serves(stored, folder):
                     self._serving[folder] = stored
                     break
+        # Flows that are added later must not make a finished mesh run again.
+        self._unjudged = [
+            folder
+            for folder, task in self.wanted.items()
+            if task.flow
+            and folder not in self._serving
+            and task.mesh.folder in self._serving
+            and not self._has_raw(self.wanted[task.mesh.folder])
+        ]
+        for folder in self._unjudged:
+            del self.wanted[folder]
 
     def _read(self, folder: str) -> _Stored | None:
         try:
@@ -128,6 +139,11 @@ class Inventory:
             lines.append(
                 f"{len(kept)} measurement(s) by an earlier version are kept, as the snapshots to "
                 "renew them are gone. The report lists them."
+            )
+        if self._unjudged:
+            lines.append(
+                f"{len(self._unjudged)} mesh(es) are left out of mesh_error, as their snapshots are "
+                "gone. To include one, delete its folders under vlasov/ and measured/vlasov/."
             )
         return lines
 

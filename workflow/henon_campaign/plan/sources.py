@@ -46,6 +46,13 @@ class Sources(Record):
         return {key: value for key, value in dump(self).items() if key not in later}
 
 
+def _against_flows(campaign: Campaign, name: str) -> list[list[str]]:
+    """For each flow that judges any mesh, the folders of those products."""
+    wanted, pairs = inventory_of(campaign).wanted, campaign.flows_and_meshes(name)
+    folders = ([against(flow, mesh) for mesh in meshes] for flow, meshes in pairs)
+    return list(filter(None, ([each for each in some if each in wanted] for some in folders)))
+
+
 def sources(
     campaign: Campaign,
     name: str,
@@ -62,9 +69,8 @@ def sources(
         "variants": [run for run in campaign.variant_runs if run.sphere == name],
     }
     fields: dict[str, Any] = {"times": sphere.shown_times, "meshes": [run.folder for run in meshes]}
-    if "flows" in families and (judged := campaign.flows_and_meshes(name)):
-        fields["mesh_errors"] = [against(judged[0][0], run) for run in judged[0][1]]
-        fields["flows"] = [against(flow, campaign.reference[name]) for flow, _ in judged]
+    if "flows" in families and (judged := _against_flows(campaign, name)):
+        fields |= {"mesh_errors": judged[0], "flows": [folders[0] for folders in judged]}
     for family in runs.keys() & families:
         names = [run.name for run in runs[family]]
         fields[family] = [Source(product=product_of(f"{family}/{name}/{n}"), run=n) for n in names]

@@ -1,0 +1,103 @@
+"""Benchmarks of the flow: its speed, its defaults, and whether its error estimate is honest."""
+
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import typer
+
+from timing import BIN, timed
+from vlasphere import Flow, Henon, Model, Sampler, Shells, read_flow, run_flow
+from vlasphere.compute import Ranks, Team
+from vlasphere.flow import Settings
+from vlasphere.flow.evolution import Evolution
+from vlasphere.flow.history import STEPS_A_CYCLE
+from vlasphere.flow.quadrature import Quadrature
+
+app = typer.Typer(help=__doc__, add_completion=False)
+
+
+def made(model: Model, t_end: float, **settings: Any) -> Flow:
+    with tempfile.TemporaryDirectory() as folder:
+        flow = run_flow(model, folder, t_end=t_end, progress=False, **settings)
+    assert flow
+    return flow
+
+
+def differences(flow: Flow, truth: Flow, times: list[float]) -> np.ndarray:
+    """On other points than those of the flow's own estimate."""
+    r, v, j = next(Sampler(truth.model).shells(2**13, quiet=True))
+    f = truth.f(r, v, j, 0)
+    found = np.array([flow.f(*truth.carry(r, v, j, 0, t), j, t) for t in times])
+    return np.abs(found - f).mean(axis=1) / f.mean()
+
+
+@app.command()
+def speed(rounds: int = 15) -> None:
+    """A step in ns for each shell on each core, in turn with one of the plain shell code."""
+    model = Henon()
+    for n, threads in ((2**21, 1), (2**24, 1), (2**21, 2), (2**24, 2)):
+        settings = Settings.chosen(model, n)
+        flow = Evolution(settings, Team(threads), Ranks())
+        flow.begin(Quadrature(model, settings.j_max, settings.r_max))
+        shells, seconds = Shells(model, n, 0.01, threads=threads).advance_to(0.01), []
+        for _ in range(rounds):
+            began = time.perf_counter()
+            flow.advance()
+            middle = time.perf_counter()
+            shells.advance_to(shells.time + STEPS_A_CYCLE * shells.dt)
+            seconds.append((middle - began, time.perf_counter() - middle))
+        ours, plain = 1e9 * threads / (n * STEPS_A_CYCLE) * np.transpose(seconds)
+        print(
+            f"N = {n:.1e}, {threads} thread(s): {np.median(ours):.2f} ns ({ours.min():.2f} to "
+            f"{ours.max():.2f}), {np.median(ours / plain):.2f} of the shell code's"
+        )
+
+
+@app.command()
+def defaults(ratios: list[float], apodization: float = 0.5, truth_shells: float = 0) -> None:
+    """The whole command to t = 10, and its errors at t = 5 and 10."""
+    for ratio in ratios:
+        with tempfile.TemporaryDirectory() as folder:
+            model = "--virial-ratio", ratio, "--apodization", apodization
+            result = timed([BIN / "vlasphere", "flow", *model, "--t-end", 10, "--out", folder])
+            flow = read_flow(Path(folder, "flow.h5"))
+        print(f"R = {ratio}: {result.seconds:.0f} s, estimated {flow.error([5, 10])}", flush=True)
+        if truth_shells:
+            truth = made(flow.model, 10, shells=truth_shells, seed=1)
+            print(f"    against {truth_shells:.0e} shells: {differences(flow, truth, [5, 10])}")
+
+
+@app.command()
+def honesty(truth: str, paths: list[Path], every: float = 2) -> None:
+    """How far each flow is from a better one, and its own estimate over that."""
+    best, table = read_flow(truth), {}
+    for path in paths:
+        flow = read_flow(path)
+        times = np.arange(every, flow.t_end + every / 2, every).tolist()
+        found = pd.Series(differences(flow, best, times), times)
+        table |= {f"{path}: difference": found, f"{path}: ratio": flow.error(times) / found}
+    print(pd.DataFrame(table).T.to_string(float_format="{:.2g}".format))
+
+
+@app.command()
+def orders(t: float = 4) -> None:
+    """The warm sphere's error as the shells, the step and the bins are refined, one at a time."""
+    best: dict[str, Any] = {"shells": 2**20, "dt": 1 / 96, "bins": 128}
+    truth = made(Henon(), t, **best)
+    for name, values in {
+        "shells": [2**10, 2**12, 2**14, 2**16],
+        "dt": [1 / 6, 1 / 12, 1 / 24],
+        "bins": [8, 16, 32],
+    }.items():
+        flows = (made(Henon(), t, **best | {name: value}) for value in values)
+        errors = np.array([differences(flow, truth, [t])[0] for flow in flows])
+        order = abs(np.polyfit(np.log(values), np.log(errors), 1)[0])
+        print(f"{name} = {np.round(values, 3)}: {errors}, order {order:.1f}")
+
+
+if __name__ == "__main__":
+    app()
