@@ -161,3 +161,10 @@ def test_a_format_1_flow_opens_and_resumes(tmp_path):
     assert resumed.f(*POINT, 1) == pytest.approx(stored.f(*POINT, 1), rel=1e-9)
     today = small_flow(Henon(), tmp_path / "new", 2, shells=2**14)
     assert resumed.f(*POINT, 2) == pytest.approx(today.f(*POINT, 2), rel=0.02)
+
+
+def test_a_name_is_not_silently_taken_for_a_folder(whole, tmp_path, monkeypatch, caplog):
+    shutil.copytree(whole.folder, tmp_path / "warm")
+    monkeypatch.chdir(tmp_path)
+    assert read_flow("./warm").t_end == 3 and not caplog.text
+    assert read_flow("warm").t_end > 3 and "For your own, give warm/flow.h5" in caplog.text

@@ -2,9 +2,10 @@
 Start at comparison.py."""
 
 from . import centring, comparison
-from .comparison import Comparison, compare, flow_field
+from .comparison import Comparison, compare, field_at_time_of
 from .entropy import Excursion, excursion
 from .field import ORDERS, Field
+from .flow_field import FlowField
 from .frames import at_rest, reduced_coordinates
 from .profiles import mesh_tables
 from .projections import SLICE_INTERVAL, mesh_images

@@ -130,8 +130,7 @@ class Comparison:
         ]
 
 
-def flow_field(flow: Flow, particles: Particles) -> FlowField:
-    """At the particles' own time."""
+def field_at_time_of(flow: Flow, particles: Particles) -> FlowField:
     if particles.time is None:
         raise InputError(f"{particles.name} has no time, which a flow needs. Give it one.")
     return FlowField(flow, particles.time)
@@ -152,7 +151,7 @@ def compare(
     if not isinstance(mesh, Snapshot | Flow):
         mesh = read_flow(mesh) if is_flow(mesh) else read_snapshot(mesh)
     points, regions = as_particles(particles), []
-    field = flow_field(mesh, points) if isinstance(mesh, Flow) else Field(mesh)
+    field = field_at_time_of(mesh, points) if isinstance(mesh, Flow) else Field(mesh)
     for threshold in thresholds:
         at_most("threshold", threshold, "max f", field.peak)
         regions.append(excursion(field, threshold))

@@ -13,7 +13,7 @@ from vlasphere.compute import Array
 from vlasphere.flow import as_flow
 
 from ..particles import Particles, as_particles
-from ..statistics import at_rest, centring, flow_field, reduced_coordinates
+from ..statistics import FlowField, at_rest, centring, field_at_time_of, reduced_coordinates
 
 Potential = Callable[[Array], Array]
 _ORBITS_AT_ONCE = 2**15
@@ -29,9 +29,16 @@ def orbit_errors(
     *,
     recentre: bool = True,
 ) -> pd.DataFrame:
-    """One row for each ID of the later snapshot. docs/flow.md explains the columns."""
+    """One row for each ID of the later snapshot. docs/flow.md explains the columns.
+
+    Initial particles without a time are taken to be at t = 0.
+    """
     flow, before, after = as_flow(flow), as_particles(initial), as_particles(later)
-    (first_ids, start), (ids, found) = (_by_id(flow, each, recentre) for each in (before, after))
+    first, last = FlowField(flow, before.time or 0), field_at_time_of(flow, after)
+    (first_ids, start), (ids, found) = (
+        _by_id(first, before, recentre),
+        _by_id(last, after, recentre),
+    )
     if len(strangers := np.setdiff1d(ids, first_ids, assume_unique=True)):
         raise InputError(
             f"{after.name} has {len(strangers)} IDs, such as {strangers[0]}, that "
@@ -62,12 +69,12 @@ def orbit_summary(table: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _by_id(flow: Flow, particles: Particles, recentre: bool) -> tuple[Array, Array]:
+def _by_id(field: FlowField, particles: Particles, recentre: bool) -> tuple[Array, Array]:
     """The IDs in rising order, and (r, v, j) of each."""
     ids, order = np.unique(particles.read_ids(), return_index=True)
     if len(ids) < particles.n:
         raise InputError(f"{particles.name} has only {len(ids)} IDs for {particles.n} particles.")
-    field, frame = flow_field(flow, particles), at_rest()
+    frame = at_rest()
     if recentre:
         frame = centring.find_frame(field, particles, centring.subsample(particles)[0])
     points = np.hstack([reduced_coordinates(chunk, frame) for chunk in particles.chunks()])

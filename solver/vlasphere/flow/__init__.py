@@ -2,6 +2,6 @@
 docs/flow.md has the method. Start at solution.py."""
 
 from .accuracy import HORIZON_ERROR, relative_error
-from .method import FLOW, run_flow
-from .settings import BYTES_A_SHELL, DEFAULT_SHELLS, Settings, default_dt
-from .solution import NAMES, Flow, as_flow, is_flow, read_flow
+from .method import run_flow
+from .settings import BYTES_A_SHELL, Settings, default_dt
+from .solution import FLOW, Flow, as_flow, is_flow, read_flow

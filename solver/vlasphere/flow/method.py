@@ -16,9 +16,8 @@ from .accuracy import HORIZON_ERROR, Estimate, Result, horizon_of
 from .evolution import Evolution
 from .quadrature import Quadrature
 from .settings import BYTES_A_SHELL, Settings
-from .solution import CONTENT, Flow, write_flow
+from .solution import CONTENT, FLOW, Flow, write_flow
 
-FLOW = "flow.h5"
 _CHECKPOINT_CONTENT = "flow checkpoint"
 _GROUPS = "flow", "twin"
 # The error is estimated at least this often, so that the horizon is sharp.

@@ -18,7 +18,7 @@ from .accuracy import HORIZON_ERROR, Result, horizon_of
 from .history import History
 from .quadrature import Quadrature
 
-CONTENT = "flow"
+FLOW, CONTENT = "flow.h5", "flow"
 NAMES = ("warm", "cold")
 _WITNESSES = 256
 _POINTS_AT_ONCE = 2**20
@@ -147,7 +147,7 @@ def _path_of(source: str | os.PathLike[str]) -> Path:
     """A name stands for the flow that comes with the package, unless a file has it."""
     if isinstance(source, str) and source in NAMES and not Path(source).is_file():
         return Path(__file__).with_name(f"{source}.h5")
-    return Path(source)
+    return Path(source, FLOW) if Path(source, FLOW).is_file() else Path(source)
 
 
 def is_flow(source: str | os.PathLike[str]) -> bool:
@@ -163,11 +163,13 @@ def is_flow(source: str | os.PathLike[str]) -> bool:
 def read_flow(
     source: str | os.PathLike[str], *, model: Model | None = None, threads: int | None = None
 ) -> Flow:
-    """Open a flow.h5, or "warm" or "cold" for the paper's spheres.
+    """Open a flow.h5 or its folder, or "warm" or "cold" for the paper's spheres.
 
     A flow needs its model's f. Pass `model` if that cannot be found by its name.
     """
     path = _path_of(source)
+    if (own := Path(source, FLOW)) != path and own.is_file():
+        log.warning("%s is the flow that comes with vlasphere. For your own, give %s.", source, own)
     with reading(path, CONTENT) as file:
         splines, initial, parameters = file["splines"], file["initial"], attributes_of(file)
         cycle, scale = float(splines.attrs["cycle"]), float(splines.attrs["scale"])

@@ -36,9 +36,9 @@ CAPTIONS = {
     "does not count what is inside its central kernel. Bottom: the mass of the negative ripples "
     "that splines make around unresolved filaments.",
     "mesh_error": "The error of f on each mesh, at points drawn from the true f, against the flow "
-    "of most shells. It includes linear interpolation between nodes and slices, and saturates near "
-    "50%. Bands are the flow's own estimated error, which the dashed line shows. Where that is "
-    "above 5%, the shaded part, the curves measure the flow as much as the mesh.",
+    "of most shells. It includes linear interpolation between nodes and slices, and levels off "
+    "above 50%. Bands are the flow's own estimated error, which the dashed line shows. Where that "
+    "is above 5%, the shaded part, the curves measure the flow as much as the mesh.",
     "fig_shells": "C1 of three methods. Random shells start at the radii and velocities of the "
     "Gadget run of the same N, and share its radial shot noise but have no encounters and no "
     "asphericity. Quiet shells have almost no noise, so their departure from 1 is the error of "

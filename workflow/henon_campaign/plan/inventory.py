@@ -142,8 +142,8 @@ class Inventory:
             )
         if self._unjudged:
             lines.append(
-                f"{len(self._unjudged)} mesh(es) are left out of mesh_error, as their snapshots are "
-                "gone. To include one, delete its folders under vlasov/ and measured/vlasov/."
+                f"{len(self._unjudged)} mesh(es) are left out of mesh_error, as their snapshots "
+                "are gone. To include one, delete its folders under vlasov/ and measured/vlasov/."
             )
         return lines
 
