@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import typer
 
+from phasematch import ParticleArrays, compare
 from timing import BIN, timed
 from vlasphere import Flow, Henon, Model, Sampler, Shells, read_flow, run_flow
 from vlasphere.compute import Ranks, Team
@@ -81,6 +82,22 @@ def honesty(truth: str, paths: list[Path], every: float = 2) -> None:
         found = pd.Series(differences(flow, best, times), times)
         table |= {f"{path}: difference": found, f"{path}: ratio": flow.error(times) / found}
     print(pd.DataFrame(table).T.to_string(float_format="{:.2g}".format))
+
+
+@app.command()
+def scores(truth: str, path: Path, n: int = 10_000, seeds: int = 8) -> None:
+    """(C_k - 1) / error of true samples at a flow's horizon, in a frame that must be found."""
+    best, flow = read_flow(truth), read_flow(path)
+    sampler, t, found = Sampler(best.model), flow.horizon, []
+    for seed in range(seeds):
+        x, u = np.concatenate(list(sampler.particles(n, seed)), axis=1)
+        radial = x / (r := np.linalg.norm(x, axis=1, keepdims=True))
+        across = u - radial * (v := np.sum(u * radial, axis=1, keepdims=True))
+        later, v = best.carry(r, v, r * np.linalg.norm(across, axis=1, keepdims=True), 0, t)
+        x, u = later * radial, v * radial + across * r / later
+        result = compare(flow, ParticleArrays(x + 5, u - 1, time=t))
+        found.append([(result[f"c{k}"] - 1) / result[f"c{k}_error"] for k in (1, 2, 3)])
+    print(f"t = {t:.3g}: mean {np.mean(found, axis=0)}, scatter {np.std(found, axis=0, ddof=1)}")
 
 
 @app.command()

@@ -96,7 +96,8 @@ def find_frame(field: Reference, particles: Particles, sample: Chunk) -> Frame:
     if isinstance(field, FlowField):
         speed = np.median(np.linalg.norm(sample.velocities[core] - velocity, axis=1))
         starts = [Frame(centre, velocity) for centre in guesses]
-        return _fitted_frame(field, sample, starts, np.array([profile.radius(0.1), speed]))
+        few = _affordable_part(field, sample, particles.n)
+        return _fitted_frame(field, few, starts, np.array([profile.radius(0.1), speed]))
 
     def minus_mu_1(centre: Array) -> float:
         f, _ = field.at(*reduced_coordinates(sample, Frame(centre, velocity)))
@@ -112,14 +113,18 @@ def find_frame(field: Reference, particles: Particles, sample: Chunk) -> Frame:
     return Frame(centre, velocity)
 
 
-def _fitted_frame(field: FlowField, sample: Chunk, starts: list[Frame], sizes: Array) -> Frame:
+def _affordable_part(field: FlowField, sample: Chunk, n: int) -> Chunk:
+    """A fit on m particles costs C_k about 1 / m, which must stay below its error, 1 / sqrt(n)."""
+    count = max(_STEPS_A_TRIAL / (field.steps + _STEPS_TO_START), _FEWEST_ORBITS, 20 * np.sqrt(n))
+    chosen = np.random.default_rng(1).permutation(len(sample.masses))[: int(count)]
+    return Chunk(*(column[chosen] for column in sample))
+
+
+def _fitted_frame(field: FlowField, few: Chunk, starts: list[Frame], sizes: Array) -> Frame:
     """Parabolas along all six axes, through ever nearer probes, which ignores finer roughness.
 
     The particles' own frame stands unless the fit is clearly better.
     """
-    count = max(_STEPS_A_TRIAL / (field.steps + _STEPS_TO_START), _FEWEST_ORBITS)
-    chosen = np.random.default_rng(1).permutation(len(sample.masses))[: int(count)]
-    few = Chunk(*(column[chosen] for column in sample))
 
     def terms(frames: Array) -> Array:
         points = np.hstack([reduced_coordinates(few, Frame(*frame)) for frame in frames])
@@ -134,12 +139,12 @@ def _fitted_frame(field: FlowField, sample: Chunk, starts: list[Frame], sizes: A
         ahead, behind = mu[1:].reshape(2, 2, 3)
         # By symmetry, the three directions have one curvature.
         loss = np.mean(mu[0] - (ahead + behind) / 2, axis=1, keepdims=True)
-        is_clear = loss * len(chosen) > _FAINTEST_LOSS * mu[0]
+        is_clear = loss * len(few.masses) > _FAINTEST_LOSS * mu[0]
         if not is_clear.any():
             break
         moves = np.clip((ahead - behind) / (4 * np.where(is_clear, loss, np.inf)), -1, 1)
         best = best + reach * moves
         reach = reach * np.where(is_clear, np.maximum(_SHRINKING, abs(moves).max()), 1)
     gains = terms(best[None])[0] - own
-    is_better = gains.sum() > _SIGNIFICANT * gains.std() * np.sqrt(len(chosen))
+    is_better = gains.sum() > _SIGNIFICANT * gains.std() * np.sqrt(len(gains))
     return Frame(*best) if is_better else at_rest()
