@@ -11,7 +11,7 @@ from .options import Number, given, option
 def flow_command(
     out: Annotated[Path, option("Folder for flow.h5, diagnostics and the checkpoint.", "DIR")],
     t_end: options.EndTime = None,
-    shells: Annotated[Number, option("More give a later horizon. [default: 2^21]", "N")] = None,
+    shells: Annotated[Number, option("More give a later horizon. [default: 2e6]", "N")] = None,
     dt: Annotated[Number, option("Mean step. [default: from the model and the shells]")] = None,
     bins: Annotated[Number, option("Radial bins. [default: from the shells]", "N")] = None,
     seed: Annotated[float, option("Of the lattice's shift.", "N")] = 0,

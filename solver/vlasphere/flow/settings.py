@@ -12,12 +12,13 @@ from ..support import InputError, positive, whole
 from .history import STEPS_A_CYCLE
 from .quadrature import Quadrature
 
-DEFAULT_SHELLS = 2**21
+# Its lattice suits the cold sphere far better than that of 2^21.
+DEFAULT_SHELLS = 2_000_000
 # With the twin.
 BYTES_A_SHELL = 64
 # The defaults were tuned on the warm Hénon sphere, which has these.
 _HALF_MASS_RADIUS, _VIRIAL_RATIO = 1.66, 0.54
-_DT, _BINS, _SCALE = 0.035, 152, 0.5
+_SHELLS, _DT, _BINS, _SCALE = 2**21, 0.035, 152, 0.5
 # Below this, the step would cost more than it is worth.
 _COLDEST = 0.05
 # Whole cycles then end on the usual output times.
@@ -29,7 +30,7 @@ _COARSER = 4 / 3
 
 def _finer(shells: int) -> float:
     """More shells bring a finer step and more bins, so that all errors fall together."""
-    return (shells / DEFAULT_SHELLS) ** 0.25
+    return (shells / _SHELLS) ** 0.25
 
 
 def default_dt(shells: int, virial_ratio: float, size: float = _HALF_MASS_RADIUS) -> float:
