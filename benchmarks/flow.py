@@ -2,7 +2,9 @@
 
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
+from timeit import timeit
 from typing import Any
 
 import numpy as np
@@ -13,7 +15,7 @@ from phasematch import ParticleArrays, compare
 from timing import BIN, timed
 from vlasphere import Flow, Henon, Model, Sampler, Shells, read_flow, run_flow
 from vlasphere.compute import Ranks, Team
-from vlasphere.flow import Settings
+from vlasphere.flow import Settings, kernels
 from vlasphere.flow.evolution import Evolution
 from vlasphere.flow.history import STEPS_A_CYCLE
 from vlasphere.flow.quadrature import Quadrature
@@ -56,6 +58,31 @@ def speed(rounds: int = 15) -> None:
             f"N = {n:.1e}, {threads} thread(s): {np.median(ours):.2f} ns ({ours.min():.2f} to "
             f"{ours.max():.2f}), {np.median(ours / plain):.2f} of the shell code's"
         )
+
+
+@app.command()
+def profile(rounds: int = 40) -> None:
+    """The parts of a step on one core, in turn: the best and the median, in ns a shell."""
+    few, many, bins = kernels.BLOCK, 2**23, 152
+    state, scratch = kernels.new_state(many), kernels.new_scratch(bins)
+    state[:, :many] = np.tile(Quadrature(Henon(), 1.6, 25).shells(few), many // few)
+    spline, repeats = np.zeros(bins + 2), many // few
+    history = np.zeros((1, bins + 2), np.float32), 0.5, np.full((repeats, 2), 1e-7)
+    blend = np.zeros(repeats, int), np.ones((repeats, 1))
+
+    def advance(n: int) -> None:
+        step, queue = (1e-7, 1e-7, -1.0), np.zeros(1, np.int64)
+        kernels.advance(state, n, queue, spline, 0.5, step, np.zeros(n // few), scratch)
+
+    parts: dict[str, Callable[[], object]] = {
+        "Kick and drift, in cache": lambda: kernels.carry(
+            state, (0, few), *history, *blend, scratch
+        ),
+        "With the deposit, from main memory": lambda: advance(many),
+    }
+    seconds = [[timeit(part, number=1) for part in parts.values()] for _ in range(rounds)]
+    for name, each in zip(parts, 1e9 * np.transpose(seconds) / many, strict=True):
+        print(f"{name}: {each.min():.2f}, {np.median(each):.2f}")
 
 
 @app.command()

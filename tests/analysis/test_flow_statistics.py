@@ -31,7 +31,7 @@ def test_at_its_horizon_the_flows_own_error_is_in_the_error_bar(tmp_path):
     flow = small_flow(Henon(0.1), tmp_path, 6, shells=2**14)
     assert flow.horizon < 6
     result = compare(flow, true_sample("cold", 100_000, flow.horizon), recentre=False)
-    assert not result["past_horizon"] and np.abs(scores(result)).max() < 2.5
+    assert not result["past_horizon"] and np.abs(scores(result)).max() < 1.5
     late = compare(flow, true_sample("cold", 1000, 6), recentre=False)
     assert late["past_horizon"] and late["f_error"] > 0.05
 

@@ -59,8 +59,8 @@ class FlowField:
         return np.log(f[inside]) ** np.arange(3)[:, None] @ masses[inside]
 
     def with_own_errors(self, result: dict[str, Any]) -> dict[str, Any]:
-        """The flow's errors join those of the sample."""
-        own = zip(ORDERS, self.flow.correlator_errors(self._time), strict=True)
+        """The flow's errors only lower C_k, and may be twice their estimate. So that is added."""
+        own = zip(ORDERS, 2 * self.flow.correlator_errors(self._time), strict=True)
         wider = {f"c{k}_error": float(np.hypot(result[f"c{k}_error"], each)) for k, each in own}
         limits = {"horizon": self.flow.horizon, "past_horizon": bool(self.flow.caution(self._time))}
         return result | wider | {"f_error": self._error} | limits
