@@ -102,7 +102,8 @@ def defaults(ratios: list[float], apodization: float = 0.5, truth_shells: float 
 @app.command()
 def honesty(truth: str, paths: list[Path], every: float = 2) -> None:
     """How far each flow is from a better one, and its own estimate over that."""
-    best, table = read_flow(truth), {}
+    best = read_flow(truth)
+    table: dict[str, pd.Series] = {}
     for path in paths:
         flow = read_flow(path)
         times = np.arange(every, flow.t_end + every / 2, every).tolist()
@@ -132,11 +133,12 @@ def orders(t: float = 4) -> None:
     """The warm sphere's error as the shells, the step and the bins are refined, one at a time."""
     best: dict[str, Any] = {"shells": 2**20, "dt": 1 / 96, "bins": 128}
     truth = made(Henon(), t, **best)
-    for name, values in {
+    coarser: dict[str, list[float]] = {
         "shells": [2**10, 2**12, 2**14, 2**16],
         "dt": [1 / 6, 1 / 12, 1 / 24],
         "bins": [8, 16, 32],
-    }.items():
+    }
+    for name, values in coarser.items():
         flows = (made(Henon(), t, **best | {name: value}) for value in values)
         errors = np.array([differences(flow, truth, [t])[0] for flow in flows])
         order = abs(np.polyfit(np.log(values), np.log(errors), 1)[0])
