@@ -11,7 +11,7 @@ app = new_app(
     """Solve the Vlasov-Poisson equations in spherical symmetry.
 
     \b
-    Examples:
+    Example:
       vlasphere run --mesh 256 256 32 --dt 0.005 --t-end 10 --out warm
       vlasphere flow --virial-ratio 0.1 --t-end 10 --out cold
     """,
