@@ -7,9 +7,9 @@ from pathlib import Path
 
 import typer
 
-from henon_campaign.gadget2 import write_particles
 from timing import BIN, timed
 from vlasphere import Henon, Mesh, Sampler, Shells, Simulation
+from vlasphere.formats import Start, write_gadget
 
 app = typer.Typer(help=__doc__, add_completion=False)
 
@@ -50,7 +50,7 @@ def make_mesh(path: Path) -> None:
 
 @app.command(hidden=True)
 def make_particles(path: Path, n: int) -> None:
-    write_particles(path, n, Sampler(Henon()).particles(n))
+    write_gadget(path, Start(n, Sampler(Henon()).particles(n)))
 
 
 @app.command()

@@ -12,8 +12,19 @@ from vlasphere.support import on_first_use
 
 if TYPE_CHECKING:
     from .particles import ParticleArrays, read_particles
+    from .score import score_run
     from .statistics import compare
     from .tracing import orbit_errors, picture
 
-__all__ = ["ParticleArrays", "__version__", "compare", "orbit_errors", "picture", "read_particles"]
-__getattr__, __dir__ = on_first_use(__name__, __all__, "particles", "statistics", "tracing")
+__all__ = [
+    "ParticleArrays",
+    "__version__",
+    "compare",
+    "orbit_errors",
+    "picture",
+    "read_particles",
+    "score_run",
+]
+__getattr__, __dir__ = on_first_use(
+    __name__, __all__, "particles", "statistics", "tracing", "score"
+)

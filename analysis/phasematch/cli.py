@@ -1,18 +1,18 @@
 """The `phasematch` command."""
 
 import json
-import math
 from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 from vlasphere import InputError
 from vlasphere.cli import new_app, plain_messages
 from vlasphere.support import atomic, one_of, write_text
 
-from .particles import read_particles
+from .particles import as_particles, read_particles
+from .products import with_nulls
 from .statistics import comparison
 
 app = new_app(
@@ -21,6 +21,7 @@ app = new_app(
 
     \b
     Example:
+      phasematch score cold output/snap_* --out score
       phasematch compare warm/snapshot_t0010.000.h5 gadget/snapshot_010
       phasematch compare warm gadget/snapshot_010
     """,
@@ -32,6 +33,64 @@ Types = Annotated[
 Recentre = Annotated[bool, Option(help="Search for the centre and the velocity frame.")]
 FlowName = Annotated[str, Argument(help="A flow.h5, warm or cold.")]
 Range = Annotated[str | None, Option(help="[default: the model's bounds]", metavar="LOW:HIGH|X")]
+Radius = Annotated[
+    float | None,
+    Option(
+        help="The sphere's nominal radius in the file's units. [default: 2; 1 for other models]"
+    ),
+]
+Gravity = Annotated[
+    float | None, Option(help="G in the file's units. [default: what the file states, or 1]")
+]
+Box = Annotated[float | None, Option(help="The side of a periodic box. [default: the file's]")]
+ColumnNames = Annotated[
+    str | None,
+    Option(help="Of a text table, such as mass,x,y,z,vx,vy,vz. _ skips one.", metavar="NAMES"),
+]
+
+
+@app.command()
+def score(
+    flow: FlowName,
+    snapshots: Annotated[list[Path], Argument(help="Of one run: files, or their folder.")],
+    out: Annotated[Path, Option(help="For score.csv, score.json and report.html.", metavar="DIR")],
+    check: Annotated[
+        bool, Option("--check", help="Exit with 1 if the run is clearly worse than shot noise.")
+    ] = False,
+    radius: Radius = None,
+    gravity: Gravity = None,
+    time: Annotated[
+        list[str] | None,
+        Option(help="Override the files' times: one for each snapshot.", metavar="T,T,..."),
+    ] = None,
+    box: Box = None,
+    types: Types = None,
+    columns: ColumnNames = None,
+    seeds: Annotated[int | None, Option(help="Runs of random shells. [default: 12]")] = None,
+    recentre: Recentre = True,
+) -> None:
+    """Score a whole run against a flow, beside random shells of the same N.
+
+    \b
+    Example:
+      phasematch score cold output/snap_* --out score --check
+    """
+    from .score import SEEDS, score_run, summary_of
+
+    reading: dict[str, Any] = {"box": box, "types": types or None, "columns": columns}
+    reading |= {"radius": radius, "gravity": gravity, "times": _times(time) if time else None}
+    seeds = SEEDS if seeds is None else seeds
+    result = score_run(flow, snapshots, out, seeds=seeds, recentre=recentre, **reading)
+    print(*summary_of(result), f"The report is {out / 'report.html'}", sep="\n")
+    if check and not result["passed"]:
+        raise Exit(1)
+
+
+def _times(lists: list[str]) -> list[float]:
+    try:
+        return [float(word) for text in lists for word in text.replace(",", " ").split()]
+    except ValueError:
+        raise InputError(f"--time {' '.join(lists)} must be numbers, as in 0,0.5,1.") from None
 
 
 @app.command()
@@ -39,16 +98,19 @@ def compare(
     mesh: Annotated[
         str, Argument(help="A snapshot of vlasphere or VlaSolve, a flow.h5, warm or cold.")
     ],
-    particles: Annotated[
-        Path, Argument(help="A Gadget snapshot or its stem, or a shell snapshot.")
-    ],
+    particles: Annotated[Path, Argument(help="One snapshot: a file, a stem or a folder.")],
     as_json: AsJson = False,
     threshold: Annotated[
         list[float] | None,
         Option(help="Also give the likelihood where f is above this. Repeatable."),
     ] = None,
+    radius: Radius = None,
+    gravity: Gravity = None,
+    time: Annotated[float | None, Option(help="Override the file's time, in its units.")] = None,
+    box: Box = None,
     types: Types = None,
-    reader: Annotated[str, Option(help="builtin or pygadgetreader.")] = "builtin",
+    columns: ColumnNames = None,
+    reader: Annotated[str, Option(help="builtin, pygadgetreader or pynbody.")] = "builtin",
     recentre: Recentre = True,
 ) -> None:
     """Measure the centre, the correlators C_1 to C_3 and the sphericity.
@@ -57,12 +119,15 @@ def compare(
     Example:
       phasematch compare warm/snapshot_t0010.000.h5 gadget/snapshot_010 --threshold 0.02 --json
     """
-    points = read_particles(particles, types=types or None, reader=reader.lower())  # type: ignore[arg-type]
-    result = comparison.compare(mesh, points, thresholds=threshold or (), recentre=recentre)
+    points = read_particles(particles, types=types or None, reader=reader.lower(), columns=columns)  # type: ignore[arg-type]
+    scales: dict[str, Any] = {"radius": radius, "gravity": gravity, "time": time, "box": box}
+    result = comparison.compare(
+        mesh, points, thresholds=threshold or (), recentre=recentre, **scales
+    )
     if as_json:
-        print(json.dumps(_with_nulls(result)))
+        print(json.dumps(with_nulls(result)))
         return
-    sections = result.pop("excursions")
+    sections, _ = result.pop("excursions"), result.pop("cautions")
     print("\n\n".join(_table(section) for section in (result, *sections)))
 
 
@@ -75,7 +140,12 @@ def orbits(
         Path | None, Option(help="Write a row for each particle.", metavar="CSV")
     ] = None,
     as_json: AsJson = False,
+    radius: Radius = None,
+    gravity: Gravity = None,
+    time: Annotated[float | None, Option(help="Override the later file's time.")] = None,
+    box: Box = None,
     types: Types = None,
+    columns: ColumnNames = None,
     recentre: Recentre = True,
 ) -> None:
     """Measure how far each particle's energy, j and radial phase have strayed from the flow's.
@@ -86,12 +156,15 @@ def orbits(
     """
     from .tracing import orbit_errors, orbit_summary
 
-    before, after = (read_particles(path, types=types or None) for path in (initial, later))
-    table = orbit_errors(flow, before, after, recentre=recentre)
+    before, after = (
+        as_particles(read_particles(path, types=types or None, columns=columns), t, box)
+        for path, t in ((initial, None), (later, time))
+    )
+    table = orbit_errors(flow, before, after, recentre=recentre, radius=radius, gravity=gravity)
     if out:
         write_text(out, table.to_csv())
     summary = orbit_summary(table)
-    print(json.dumps(_with_nulls(summary)) if as_json else _table(summary))
+    print(json.dumps(with_nulls(summary)) if as_json else _table(summary))
 
 
 @app.command()
@@ -141,15 +214,6 @@ def _span(name: str, text: str | None) -> tuple[float, float] | None:
     except ValueError:
         raise InputError(f"--{name} {text} must be a number, or a range such as 0.1:2.") from None
     return low, high
-
-
-def _with_nulls(value: Any) -> Any:
-    """JSON has no NaN."""
-    if isinstance(value, dict):
-        return {key: _with_nulls(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_with_nulls(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _table(values: dict[str, Any]) -> str:

@@ -50,7 +50,7 @@ class MeasuredRun:
 
     @property
     def title(self) -> str:
-        """The label with the method. That of a shell run names it already."""
+        """The label with the method. Those of other methods name it already."""
         return {"vlasov": "Vlasov ", "gadget": "Gadget "}.get(self.info["method"], "") + self.label
 
     @property
@@ -95,3 +95,12 @@ def read_product(folder: Path) -> list[MeasuredRun]:
             f"{folder} has format version {index['format_version']}. Upgrade vlasphere."
         )
     return [MeasuredRun(folder, info) for info in index["runs"]]
+
+
+def with_nulls(value: Any) -> Any:
+    """JSON has no NaN."""
+    if isinstance(value, dict):
+        return {key: with_nulls(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [with_nulls(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -9,11 +9,12 @@ import pytest
 
 from henon_campaign.cluster import Allocation
 from henon_campaign.config import Site
-from henon_campaign.gadget2 import fetch_gadget, initial, saved_state, snapshot_stem, source
+from henon_campaign.gadget2 import fetch_gadget, saved_state, snapshot_stem, source
 from henon_campaign.methods import GadgetRun, Sample, Workplace
 from phasematch import read_particles
 from support import call, shell_reference
 from vlasphere import InputError, Interrupted, RunError
+from vlasphere.formats import Start, write_gadget
 
 pytestmark = pytest.mark.filterwarnings("ignore:::pynbody")
 
@@ -212,7 +213,7 @@ def test_a_wrong_world_size_is_an_error(gadget, tmp_path):
 def test_initial_conditions_in_chunks_and_several_files(gadget, tmp_path):
     x, u = np.random.default_rng(0).random((2, 1000, 3), np.float32)
     chunks = ((x[start : start + 300], u[start : start + 300]) for start in range(0, 1000, 300))
-    initial.write_particles(tmp_path / "initial/ics", 1000, chunks, per_file=400)
+    write_gadget(tmp_path / "initial/ics", Start(1000, chunks), per_file=400)
     theirs = pynbody.load(str(tmp_path / "initial/ics"))
     assert np.array_equal(theirs["pos"], x) and np.array_equal(theirs["vel"], u)
     assert theirs["iord"].tolist() == list(range(1, 1001)) and theirs[

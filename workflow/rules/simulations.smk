@@ -52,6 +52,11 @@ use rule vlasov_run as shell_run with:
         folder="shells/.+",
 
 
+use rule vlasov_run as code_run with:
+    wildcard_constraints:
+        folder="codes/.+",
+
+
 use rule vlasov_run as gadget_run with:
     input:
         sample=lambda wildcards: f"{RESULTS}/{JOBS[wildcards.folder].sample.folder}/sample.json",

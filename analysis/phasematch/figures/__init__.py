@@ -3,6 +3,6 @@ Those of a campaign are drawn from measured products alone, so they need no snap
 
 from .catalogue import DRAWINGS
 from .flows import one_picture
-from .phase_space import movie
+from .phase_space import movie, rows_of_images
 from .structure import drift, escaping_mass, final_density
-from .style import MeasuredSphere, Style, paper_style, save, save_figure
+from .style import WIDTH, MeasuredSphere, Style, palette, paper_style, save, save_figure

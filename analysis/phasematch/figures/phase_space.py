@@ -106,20 +106,35 @@ def _caption(run: MeasuredRun, time: float) -> str:
 def grid(spheres: list[MeasuredSphere], style: Style, kind: str) -> Drawing:
     """A row for each run, meshes first and then falling N, and a column for each time."""
     (sphere,) = spheres
-    runs, times = [*sphere.meshes, *reversed(sphere.gadget), *sphere.shells], sphere.times
-    figure = Figure(figsize=(1.55 * len(times) + 0.9, 1.45 * len(runs) + 0.6))
-    panels = figure.subplots(len(runs), len(times), squeeze=False, sharex=True, sharey=True)
-    images = [[run.image(kind, time) for time in times] for run in runs]
-    scale = _scale([image for row in images[: len(sphere.meshes)] for image in row])
+    runs = [*sphere.meshes, *reversed(sphere.gadget), *reversed(sphere.codes), *sphere.shells]
+    rows = [(run.title, [run.image(kind, time) for time in sphere.times]) for run in runs]
+    return Drawing(
+        rows_of_images(rows, sphere.times, kind, style, sphere.title, len(sphere.meshes))
+    )
+
+
+def rows_of_images(
+    rows: Sequence[tuple[str, list[Image]]],
+    times: Sequence[float],
+    kind: str,
+    style: Style,
+    title: str = "",
+    references: int = 1,
+) -> Figure:
+    """Each row has a label. The first `references` rows set the colour scale."""
+    labels, images = zip(*rows, strict=True)
+    figure = Figure(figsize=(1.55 * len(times) + 0.9, 1.45 * len(rows) + 0.6))
+    panels = figure.subplots(len(rows), len(times), squeeze=False, sharex=True, sharey=True)
+    scale = _scale([image for row in images[:references] for image in row])
     for (row, column), axes in np.ndenumerate(panels):
         heading = "" if row else f"$t = {times[column]:g}$"
         shown = _show(axes, images[row][column], heading, scale, style)
         axes.title.set_fontsize(8)
     _crop(panels[0, 0], [image for row in images for image in row], scale)
-    drawing = _decorate(figure, shown, sphere.title, kind)
-    for axes, run in zip(panels[:, 0], runs, strict=True):
-        axes.set_ylabel(f"{textwrap.fill(run.title, _ROW_LABEL_CHARACTERS)}\n$v$", fontsize=7)
-    return drawing
+    _decorate(figure, shown, title, kind)
+    for axes, label in zip(panels[:, 0], labels, strict=True):
+        axes.set_ylabel(f"{textwrap.fill(label, _ROW_LABEL_CHARACTERS)}\n$v$", fontsize=7)
+    return figure
 
 
 def kernel(spheres: list[MeasuredSphere], style: Style) -> Drawing:

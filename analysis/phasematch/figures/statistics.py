@@ -38,20 +38,20 @@ def _shape(
 def sphericity(spheres: list[MeasuredSphere], style: Style) -> Drawing:
     curves = Curves([sphere.title for sphere in spheres], [_SIGNED_LOG], 2.8, sharey=True)
     for axes, sphere in zip(curves.axes[0], spheres, strict=True):
-        for run in sphere.gadget:
+        for run in sphere.n_body:
             _shape(curves, axes, sphere.key(run), run.table("series"), sphere.line(run, style))
     return curves.finish()
 
 
 def sphericity_in_excursions(spheres: list[MeasuredSphere], style: Style) -> Drawing:
-    rows = max(sphere.gadget[0].table("excursions").threshold.nunique() for sphere in spheres)
+    rows = max(sphere.n_body[0].table("excursions").threshold.nunique() for sphere in spheres)
     curves = Curves([sphere.against for sphere in spheres], [_SIGNED_LOG] * rows, 2.5, sharey=True)
     for column, sphere in zip(curves.axes.T, spheres, strict=True):
-        for run in sphere.gadget:
+        for run in sphere.n_body:
             tables, line = run.table("excursions").groupby("threshold"), sphere.line(run, style)
             for axes, (threshold, table) in zip(column, tables, strict=False):
                 _shape(curves, axes, sphere.key(run, quantity="", threshold=threshold), table, line)
-                if run is sphere.gadget[0]:
+                if run is sphere.n_body[0]:
                     text, place = rf"$f \geq {threshold:g}$", axes.get_yaxis_transform()
                     axes.text(0.98, 0.04, text, ha="right", va="bottom", transform=place)
     return curves.finish()
@@ -83,7 +83,7 @@ def entropy(spheres: list[MeasuredSphere], style: Style) -> Drawing:
                         axes.margins(y=0.12)
                 numbers += _mesh_numbers(sphere, run, table)
         panels = (middle, "entropy", "sigma_l"), (bottom, "fraction", "fraction_error")
-        for run in (*sphere.gadget, *sphere.shells):
+        for run in (*sphere.n_body, *sphere.shells):
             line = sphere.line(run, style)
             for threshold, table in run.table("excursions").groupby("threshold"):
                 for axes, name, error in panels:
@@ -102,7 +102,7 @@ def _mesh_numbers(
     """What the figure leaves out: nu of every mesh, and its S_b and sigma_L at every N."""
     regions = [Excursion(*row) for row in table[list(Excursion._fields)].to_numpy()]
     columns: list[tuple[str, dict[str, int], Any]] = [("nu", {}, table.nu)]
-    for n in (each.n for each in sphere.gadget):
+    for n in dict.fromkeys(each.n for each in sphere.n_body):
         columns.append(("s_b", {"n": n}, [region.s_b(n) for region in regions]))
         columns.append(("sigma_l", {"n": n}, [region.sigma_l(n) for region in regions]))
     key = sphere.key(run, quantity="", threshold=table.threshold)
@@ -133,7 +133,7 @@ def correlators(
     spheres: list[MeasuredSphere], style: Style, orders: tuple[int, ...] = ORDERS
 ) -> Drawing:
     lines = [
-        [(run, sphere.line(run, style)) for run in (*sphere.gadget, *sphere.shells)]
+        [(run, sphere.line(run, style)) for run in (*sphere.n_body, *sphere.shells)]
         for sphere in spheres
     ]
     return _correlators(spheres, lines, orders, [sphere.against for sphere in spheres])

@@ -41,7 +41,7 @@ def density(spheres: list[MeasuredSphere], style: Style) -> Drawing:
     ]
     curves = Curves(titles, [r"$\rho$"], 2.7, x="$r$")
     for axes, sphere, end in zip(curves.axes[0], spheres, ends, strict=True):
-        for run in (sphere.reference_run, *sphere.gadget, *sphere.shells):
+        for run in (sphere.reference_run, *sphere.n_body, *sphere.shells):
             table = final_density(run)
             values = table.density.where(table.density > 0)
             curves.draw(axes, sphere.key(run), table.r, values, **sphere.line(run, style))
@@ -58,7 +58,7 @@ def density(spheres: list[MeasuredSphere], style: Style) -> Drawing:
 def escape(spheres: list[MeasuredSphere], style: Style) -> Drawing:
     curves = Curves([sphere.title for sphere in spheres], ["mass with positive energy"], 2.5)
     for axes, sphere in zip(curves.axes[0], spheres, strict=True):
-        for run in (sphere.reference_run, *sphere.gadget, *sphere.shells):
+        for run in (sphere.reference_run, *sphere.n_body, *sphere.shells):
             table = escaping_mass(run)
             curves.draw(axes, sphere.key(run), table.t, table.unbound, **sphere.line(run, style))
     return curves.finish()
@@ -68,7 +68,7 @@ def conservation(spheres: list[MeasuredSphere], style: Style) -> Drawing:
     labels = [r"$|\Delta E \, / \, E_0|$", r"$|\Delta M \, / \, M_0|$", "mass where $f < 0$"]
     curves = Curves([sphere.title for sphere in spheres], labels, 1.8, sharey="row")
     for (energy, mass, negative), sphere in zip(curves.axes.T, spheres, strict=True):
-        everything = (*sphere.meshes, *sphere.gadget, *sphere.shells)
+        everything = (*sphere.meshes, *sphere.n_body, *sphere.shells)
         # Particles and shells keep their mass exactly, and none of it is negative.
         for axes, name, run, values in (
             *((energy, "energy", run, drift(run, "energy")) for run in everything),

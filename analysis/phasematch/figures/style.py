@@ -19,6 +19,7 @@ from ..products import MeasuredRun
 WIDTH = 7.1
 # Okabe and Ito's colours, which stay apart under colour blindness.
 _PALETTE = ("#E69F00", "#009E73", "#0072B2", "#D55E00", "#CC79A7", "#56B4E9", "#8C6D31", "#7B3294")
+_MARKERS = "os^Dv"
 _DASHES = (
     (0, (5, 2)),
     (0, (1, 1.2)),
@@ -53,6 +54,7 @@ class MeasuredSphere:
     reference: str = ""
     meshes: list[MeasuredRun] = field(default_factory=list)
     gadget: list[MeasuredRun] = field(default_factory=list)
+    codes: list[MeasuredRun] = field(default_factory=list)
     shells: list[MeasuredRun] = field(default_factory=list)
     variants: list[MeasuredRun] = field(default_factory=list)
     # The meshes as measured against the first of the flows.
@@ -64,6 +66,10 @@ class MeasuredSphere:
         return next(run for run in self.meshes if run.label == self.reference)
 
     @property
+    def n_body(self) -> list[MeasuredRun]:
+        return [*self.gadget, *self.codes]
+
+    @property
     def against(self) -> str:
         return f"{self.title}; against Vlasov {self.reference}"
 
@@ -72,7 +78,15 @@ class MeasuredSphere:
         return {"sphere": self.name, "run": run.title, **more}
 
     def line(self, run: MeasuredRun, style: Style) -> dict[str, Any]:
-        """Meshes are black, the reference solid. Particles are coloured by N, shells dashed."""
+        """Meshes are black, the reference solid. Particles are coloured by N, shells dashed.
+
+        Each code other than Gadget has a marker.
+        """
+        if run.info["method"] == "codes":
+            codes = list(dict.fromkeys(each.info["code"] for each in self.codes))
+            marker = _MARKERS[codes.index(run.info["code"]) % len(_MARKERS)]
+            marks = {"marker": marker, "markersize": 3, "markevery": 0.08, "fillstyle": "none"}
+            return {"color": style.colour(run.n), "linewidth": 0.5, "label": run.title} | marks
         if run.info["method"] != "vlasov":
             dashes = "-" if run.info["method"] == "gadget" else _DASHES[run.info["quiet"]]
             return {"color": style.colour(run.n), "linestyle": dashes, "label": run.title}

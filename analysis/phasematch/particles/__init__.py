@@ -1,13 +1,7 @@
 """Particles from files or from memory, a chunk at a time.
-Each format has one reader, and reading.py chooses among them."""
+Each format has one reader, reading.py chooses among them, and views.py adapts what they give."""
 
-from .gadget_binary import HEADER
-from .reading import (
-    Chunk,
-    ParticleArrays,
-    Particles,
-    as_particles,
-    gadget_parts,
-    read_particles,
-    same_time,
-)
+from .gadget import gadget_parts, same_time
+from .reading import Columns, as_particles, in_natural_order, read_particles, snapshots_in
+from .stored import Chunk, ParticleArrays, Particles
+from .views import Scaled

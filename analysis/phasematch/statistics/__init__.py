@@ -3,10 +3,12 @@ Start at comparison.py."""
 
 from . import centring, comparison
 from .comparison import Comparison, compare, field_at_time_of
+from .correlators import Correlators
 from .entropy import Excursion, excursion
 from .field import ORDERS, Field
 from .flow_field import FlowField
 from .frames import at_rest, reduced_coordinates
 from .profiles import mesh_tables
 from .projections import SLICE_INTERVAL, mesh_images
-from .sphericity import signed_log
+from .sphericity import axis_ratios, signed_log
+from .units import Gauges, in_model_units, mismatch, rescaled

@@ -20,9 +20,11 @@ _CORE_MASS = 0.5
 _SHRINKING_MASSES = (0.9, 0.7, 0.5, 0.35, 0.25, 0.15)
 # Each trial frame traces this many steps of all its orbits together, and at least that many orbits.
 _STEPS_A_TRIAL, _FEWEST_ORBITS, _STEPS_TO_START = 2e7, 4096, 200
-_FIRST_PROBE, _SHRINKING, _MOST_ROUNDS = 0.2, 0.4, 12
-# Probes that lose fewer particles' worth of C_1 than this show mostly noise.
-_FAINTEST_LOSS = 8
+_WIDEST_PROBE, _SHRINKING, _MOST_ROUNDS = 0.2, 0.4, 12
+# The first guesses of the centre and the velocity are within this many sizes, over sqrt(N).
+_GUESS_ERRORS = np.array([25, 6])
+# Probes show mostly noise if they lose fewer particles' worth of C_1, or fewer standard errors.
+_FAINTEST_LOSS, _CLEAR = 8, 2
 _SIGNIFICANT = 3
 
 
@@ -72,7 +74,7 @@ def core_velocity(chunks: Iterable[Chunk], guess: Frame, profile: RadialProfile)
     return momentum / mass if mass else guess.velocity
 
 
-def _guesses(sample: Chunk) -> list[Array]:
+def centre_guesses(sample: Chunk) -> list[Array]:
     """The median, then the centres of ever smaller spheres. Far outliers move none of them."""
     centres = [
         np.quantile(sample.positions, 0.5, axis=0, weights=sample.masses, method="inverted_cdf")
@@ -88,7 +90,7 @@ def find_frame(field: Reference, particles: Particles, sample: Chunk) -> Frame:
     """The centre is sought on the subsample. The velocity is averaged over all particles."""
     if particles.is_spherical:
         return at_rest()
-    guesses = _guesses(sample)
+    guesses = centre_guesses(sample)
     profile = RadialProfile(sample, guesses[3])
     core = np.linalg.norm(sample.positions - guesses[3], axis=1) <= profile.radius(_CORE_MASS)
     rough = Frame(guesses[3], np.median(sample.velocities[core], axis=0))
@@ -97,7 +99,8 @@ def find_frame(field: Reference, particles: Particles, sample: Chunk) -> Frame:
         speed = np.median(np.linalg.norm(sample.velocities[core] - velocity, axis=1))
         starts = [Frame(centre, velocity) for centre in guesses]
         few = _affordable_part(field, sample, particles.n)
-        return _fitted_frame(field, few, starts, np.array([profile.radius(0.1), speed]))
+        shares = np.minimum(_GUESS_ERRORS * np.linalg.norm(sample.masses), _WIDEST_PROBE)
+        return _fitted_frame(field, few, starts, shares * [profile.radius(0.1), speed])
 
     def minus_mu_1(centre: Array) -> float:
         f, _ = field.at(*reduced_coordinates(sample, Frame(centre, velocity)))
@@ -120,7 +123,7 @@ def _affordable_part(field: FlowField, sample: Chunk, n: int) -> Chunk:
     return Chunk(*(column[chosen] for column in sample))
 
 
-def _fitted_frame(field: FlowField, few: Chunk, starts: list[Frame], sizes: Array) -> Frame:
+def _fitted_frame(field: FlowField, few: Chunk, starts: list[Frame], probes: Array) -> Frame:
     """Parabolas along all six axes, through ever nearer probes, which ignores finer roughness.
 
     The particles' own frame stands unless the fit is clearly better.
@@ -133,13 +136,15 @@ def _fitted_frame(field: FlowField, few: Chunk, starts: list[Frame], sizes: Arra
     trials = np.array([at_rest(), *starts])
     found = terms(trials)
     own, best = found[0], trials[np.argmax(found.sum(axis=1))]
-    axes, reach = np.eye(6).reshape(6, 2, 3), _FIRST_PROBE * sizes[:, None]
+    axes, reach = np.eye(6).reshape(6, 2, 3), probes[:, None]
     for _ in range(_MOST_ROUNDS):
-        mu = terms(best + reach * np.array([0 * axes[0], *axes, *-axes])).sum(axis=1)
+        found = terms(best + reach * np.array([0 * axes[0], *axes, *-axes]))
+        mu = found.sum(axis=1)
         ahead, behind = mu[1:].reshape(2, 2, 3)
         # By symmetry, the three directions have one curvature.
-        loss = np.mean(mu[0] - (ahead + behind) / 2, axis=1, keepdims=True)
-        is_clear = loss * len(few.masses) > _FAINTEST_LOSS * mu[0]
+        losses = found[0] - found[1:].reshape(2, 2, 3, -1).mean(axis=(0, 2))[:, None]
+        loss, noise = losses.sum(axis=2), np.linalg.norm(losses, axis=2)
+        is_clear = loss > np.maximum(_FAINTEST_LOSS * mu[0] / len(few.masses), _CLEAR * noise)
         if not is_clear.any():
             break
         moves = np.clip((ahead - behind) / (4 * np.where(is_clear, loss, np.inf)), -1, 1)

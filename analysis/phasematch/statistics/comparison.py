@@ -9,17 +9,19 @@ import pandas as pd
 
 from vlasphere import Flow, InputError, Snapshot, read_flow, read_snapshot
 from vlasphere.flow import is_flow
+from vlasphere.models import Units, nominal_radius
 from vlasphere.support import at_most, log
 
-from ..particles import Chunk, Particles, as_particles, same_time
+from ..particles import Chunk, Columns, Particles, as_particles, same_time
 from . import centring, profiles
 from .correlators import Correlators
 from .entropy import Excursion, Likelihood, excursion
-from .field import ORDERS, Field, Reference
+from .field import ORDERS, Reference
 from .flow_field import FlowField
 from .frames import at_rest, reduced_coordinates
 from .projections import ParticleImages
 from .sphericity import Shape
+from .units import Gauges, in_model_units, mismatch
 
 
 class Comparison:
@@ -32,11 +34,7 @@ class Comparison:
         regions: Sequence[Excursion],
         recentre: bool = True,
     ) -> None:
-        if None not in (field.time, particles.time) and not same_time(field.time, particles.time):  # type: ignore[arg-type]
-            raise InputError(
-                f"{particles.name} is at t = {particles.time:.7g}, and the mesh at "
-                f"t = {field.time:.7g}. Compare snapshots of the same time."
-            )
+        _require_same_time(field, particles)
         self.field, self.particles = field, particles
         sample, self.mass = centring.subsample(particles)
         if abs(self.mass - 1) > 0.01:
@@ -132,8 +130,16 @@ class Comparison:
 
 def field_at_time_of(flow: Flow, particles: Particles) -> FlowField:
     if particles.time is None:
-        raise InputError(f"{particles.name} has no time, which a flow needs. Give it one.")
+        raise InputError(f"{particles.name} has no time, which a flow needs. Give it with --time.")
     return FlowField(flow, particles.time)
+
+
+def _require_same_time(field: Reference, particles: Particles) -> None:
+    if None not in (field.time, particles.time) and not same_time(field.time, particles.time):  # type: ignore[arg-type]
+        raise InputError(
+            f"{particles.name} is at t = {particles.time:.7g}, and the mesh at "
+            f"t = {field.time:.7g}. Compare snapshots of the same time, or override it with --time."
+        )
 
 
 def compare(
@@ -142,21 +148,48 @@ def compare(
     *,
     thresholds: Iterable[float] = (),
     recentre: bool = True,
+    radius: float | None = None,
+    gravity: float | None = None,
+    time: float | None = None,
+    box: float | None = None,
+    columns: Columns = None,
 ) -> dict[str, Any]:
     """Centre, correlators and sphericity, and the likelihood above each threshold.
 
     `mesh` is a mesh snapshot, or a flow, or the path of either, or "warm" or "cold". The keys are
-    listed in docs/api.md. Without `recentre`, the particles' own frame is used.
+    listed in docs/api.md. Without `recentre`, the particles' own frame is used. In the particles'
+    units, `radius` is the sphere's nominal radius, `gravity` is G, and `box` is the periodic side.
     """
     if not isinstance(mesh, Snapshot | Flow):
         mesh = read_flow(mesh) if is_flow(mesh) else read_snapshot(mesh)
-    points, regions = as_particles(particles), []
-    field = field_at_time_of(mesh, points) if isinstance(mesh, Flow) else Field(mesh)
+    gauges, regions = Gauges(mesh), []
+    given = as_particles(particles, time, box, columns)
+    points, cautions = in_model_units(gauges, given, radius, gravity)
+    try:
+        field = field_at_time_of(mesh, points) if isinstance(mesh, Flow) else gauges.field
+        _require_same_time(field, points)
+    except InputError as error:
+        raise InputError(" ".join([str(error), *mismatch(gauges, points)])) from None
     for threshold in thresholds:
         at_most("threshold", threshold, "max f", field.peak)
         regions.append(excursion(field, threshold))
     comparison = Comparison(field, points, regions, recentre)
-    overall = comparison.overall()
+    overall, lost = comparison.overall(), 0.0
     if isinstance(field, FlowField):
         overall = field.with_own_errors(overall)
-    return overall | {"excursions": comparison.excursions()}
+    else:
+        lost = max(1 - field.row_mass.sum(), 0)
+    for caution in (cautions := cautions + mismatch(gauges, points, overall["off_mesh"] - lost)):
+        log.warning(caution)
+    overall |= _in_own_units(comparison, points.units, gauges.model_name)
+    return overall | {"cautions": cautions, "excursions": comparison.excursions()}
+
+
+def _in_own_units(comparison: Comparison, units: Units, model_name: str) -> dict[str, Any]:
+    return {
+        "mass": comparison.mass * units.mass,
+        "centre": (comparison.frame.centre * units.length).tolist(),
+        "velocity": (comparison.frame.velocity * units.speed).tolist(),
+        "radius": units.length * nominal_radius(model_name),
+        "gravity": units.gravity,
+    }

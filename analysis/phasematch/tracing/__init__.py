@@ -2,5 +2,5 @@
 The error of each particle's orbit, the error of a mesh, and pictures at any resolution."""
 
 from .meshes import mesh_error
-from .orbits import orbit_errors, orbit_summary
+from .orbits import orbit_errors, orbit_summary, sorted_ids, stray_sizes, strays
 from .pictures import Picture, picture

@@ -11,9 +11,20 @@ import pandas as pd
 from vlasphere import Flow, InputError
 from vlasphere.compute import Array
 from vlasphere.flow import as_flow
+from vlasphere.support import log
 
 from ..particles import Particles, as_particles
-from ..statistics import FlowField, at_rest, centring, field_at_time_of, reduced_coordinates
+from ..statistics import (
+    FlowField,
+    Gauges,
+    at_rest,
+    centring,
+    field_at_time_of,
+    in_model_units,
+    mismatch,
+    reduced_coordinates,
+    rescaled,
+)
 
 Potential = Callable[[Array], Array]
 _ORBITS_AT_ONCE = 2**15
@@ -28,12 +39,21 @@ def orbit_errors(
     later: Particles | str | os.PathLike[str],
     *,
     recentre: bool = True,
+    radius: float | None = None,
+    gravity: float | None = None,
 ) -> pd.DataFrame:
     """One row for each ID of the later snapshot. docs/flow.md explains the columns.
 
-    Initial particles without a time are taken to be at t = 0.
+    Initial particles without a time are taken to be at t = 0. `radius` and `gravity` are as for
+    `compare`, and the table is in the model's units.
     """
-    flow, before, after = as_flow(flow), as_particles(initial), as_particles(later)
+    gauges = Gauges(flow := as_flow(flow))
+    if (given := as_particles(initial)).time is None:
+        given = as_particles(given, time=0)
+    before, cautions = in_model_units(gauges, given, radius, gravity)
+    after = rescaled(gauges, as_particles(later), before.units)
+    for caution in cautions + mismatch(gauges, before):
+        log.warning(caution)
     first, last = FlowField(flow, before.time or 0), field_at_time_of(flow, after)
     (first_ids, start), (ids, found) = (
         _by_id(first, before, recentre),
@@ -46,40 +66,54 @@ def orbit_errors(
         )
     time, (r, v, j) = float(after.time or 0), start[:, np.searchsorted(first_ids, ids)]
     expected = np.array([*flow.carry(r, v, j, before.time or 0, time), j])
-    potential = partial(flow.potential, t=time)
-    (energy, phase), (its_energy, its_phase) = (
-        _energies_and_phases(potential, each) for each in (expected, found)
-    )
-    columns = {"r": expected[0], "v": expected[1], "j": j, "energy": energy}
-    lag = (its_phase - phase + np.pi) % (2 * np.pi) - np.pi
-    columns |= zip(_STRAYS, (its_energy - energy, found[2] - j, lag), strict=True)
-    table = pd.DataFrame(columns, pd.Index(ids, name="id"))
+    table = strays(flow, time, expected, found).set_index(pd.Index(ids, name="id"))
     table.attrs = {"time": time, "missing": before.n - after.n, "horizon": flow.horizon}
     table.attrs["past_horizon"] = bool(flow.caution(time))
     return table
 
 
+def strays(flow: Flow, time: float, expected: Array, found: Array) -> pd.DataFrame:
+    """Of orbits that are found at some (r, v, j), where the flow expects them at others."""
+    potential = partial(flow.potential, t=time)
+    (energy, phase), (its_energy, its_phase) = (
+        _energies_and_phases(potential, each) for each in (expected, found)
+    )
+    columns = {"r": expected[0], "v": expected[1], "j": expected[2], "energy": energy}
+    lag = (its_phase - phase + np.pi) % (2 * np.pi) - np.pi
+    columns |= zip(_STRAYS, (its_energy - energy, found[2] - expected[2], lag), strict=True)
+    return pd.DataFrame(columns)
+
+
 def orbit_summary(table: pd.DataFrame) -> dict[str, Any]:
+    return {"n": len(table), **table.attrs} | stray_sizes(table)
+
+
+def stray_sizes(table: pd.DataFrame) -> dict[str, float]:
     """The median and the 90th percentile of the size of each error."""
     sizes = table[list(_STRAYS)].abs()
-    return {"n": len(table), **table.attrs} | {
+    return {
         f"{name}_{percent}": float(sizes[name].quantile(percent / 100))
         for name in _STRAYS
         for percent in (50, 90)
     }
 
 
-def _by_id(field: FlowField, particles: Particles, recentre: bool) -> tuple[Array, Array]:
-    """The IDs in rising order, and (r, v, j) of each."""
+def sorted_ids(particles: Particles) -> tuple[Array, Array]:
+    """With the place of each in the file."""
     ids, order = np.unique(particles.read_ids(), return_index=True)
     if len(ids) < particles.n:
         raise InputError(f"{particles.name} has only {len(ids)} IDs for {particles.n} particles.")
-    frame = at_rest()
+    # One type for all files, as signed and unsigned integers would be matched as floats.
+    return ids.astype(np.uint64) if ids[0] >= 0 else ids, order
+
+
+def _by_id(field: FlowField, particles: Particles, recentre: bool) -> tuple[Array, Array]:
+    """The IDs in rising order, and (r, v, j) of each."""
+    (ids, order), frame = sorted_ids(particles), at_rest()
     if recentre:
         frame = centring.find_frame(field, particles, centring.subsample(particles)[0])
     points = np.hstack([reduced_coordinates(chunk, frame) for chunk in particles.chunks()])
-    # One type for all files, as signed and unsigned integers would be matched as floats.
-    return ids.astype(np.uint64) if ids[0] >= 0 else ids, points[:, order]
+    return ids, points[:, order]
 
 
 def _energies_and_phases(potential: Potential, points: Array) -> tuple[Array, Array]:

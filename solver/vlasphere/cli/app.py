@@ -5,6 +5,7 @@ import sys
 from .commands import new_app, plain_messages
 from .flow import flow_command
 from .run import run_command
+from .sample import sample_command
 
 app = new_app(
     "vlasphere",
@@ -14,10 +15,12 @@ app = new_app(
     Example:
       vlasphere run --mesh 256 256 32 --dt 0.005 --t-end 10 --out warm
       vlasphere flow --virial-ratio 0.1 --t-end 10 --out cold
+      vlasphere sample --virial-ratio 0.1 -n 1e5 --seed 1 --out ics.hdf5
     """,
 )
 app.command("run")(run_command)
 app.command("flow")(flow_command)
+app.command("sample")(sample_command)
 
 
 def _one_flag_a_time(arguments: list[str]) -> list[str]:

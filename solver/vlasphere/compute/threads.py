@@ -51,6 +51,8 @@ class Team:
         try:
             work(0)
         except BaseException:
+            # Leave the helpers nothing more to begin.
+            list(remaining)
             wait(helpers)
             raise
         for helper in helpers:

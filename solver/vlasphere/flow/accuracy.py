@@ -38,7 +38,7 @@ def horizon_of(table: Array) -> float:
     return float(np.interp(math.log(HORIZON_ERROR), logarithms, times[around]))
 
 
-def _integrals(history: History, time: float) -> Row:
+def integrals(history: History, time: float) -> Row:
     profile, kinetic = history.profile(time), history.kinetic_energy(time)
     potential, radii = profile.potential_energy(), profile.radii(np.array(MASS_PERCENTAGES) / 100)
     row = {"kinetic": kinetic, "potential": potential, "energy": kinetic + potential}
@@ -60,7 +60,7 @@ class Estimate:
         theirs = self._f(*twin.history.carry(points, time, 0, self._team)) / twin.held_mass
         ours = self._f(*self._points) / flow.held_mass
         f_error = relative_error(theirs, ours, self._masses) / math.sqrt(2)
-        values, others = _integrals(flow.history, time), _integrals(twin.history, time)
+        values, others = integrals(flow.history, time), integrals(twin.history, time)
         gaps = {name: value - others[name] for name, value in values.items()}
         for k in (1, 2, 3):
             gaps[f"c{k}"] = float(self._masses @ theirs**k / (self._masses @ ours**k)) - 1

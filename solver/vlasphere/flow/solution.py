@@ -2,7 +2,7 @@
 
 import json
 import os
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ from ..compute import Array, Team
 from ..formats import attributes_of, creating, open_unlocked, reading
 from ..models import MOST_POINTS, Model, is_user_model, make_model, recipe_of
 from ..support import InputError, log, whole
-from .accuracy import HORIZON_ERROR, Result, horizon_of
+from .accuracy import HORIZON_ERROR, Result, horizon_of, integrals
 from .history import History
 from .quadrature import Quadrature
 
@@ -43,6 +43,7 @@ class Flow:
         self.t_end, self.horizon = float(errors[0, -1]), horizon_of(errors)
         self._history, self._held_mass, self._errors = *result, errors
         self._team, self._has_warned = Team(threads), False
+        self._profile = lru_cache(32)(self._history.profile)
 
     def __repr__(self) -> str:
         return f"<Flow of {self.model} to t = {self.t_end:g}, horizon {self.horizon:.3g}>"
@@ -73,10 +74,14 @@ class Flow:
         return points[0].reshape(starts.shape), points[1].reshape(starts.shape)
 
     def enclosed_mass(self, r: ArrayLike, t: float) -> Array:
-        return self._history.profile(float(self._times(t))).enclosed_mass(_checked(r, 0, 0)[0])
+        return self._profile(float(self._times(t))).enclosed_mass(_checked(r, 0, 0)[0])
 
     def potential(self, r: ArrayLike, t: float) -> Array:
-        return self._history.profile(float(self._times(t))).potential(_checked(r, 0, 0)[0])
+        return self._profile(float(self._times(t))).potential(_checked(r, 0, 0)[0])
+
+    def diagnostics(self, t: float) -> dict[str, float]:
+        """The energies, and the radii r10 to r90 that hold those percentages of the mass."""
+        return integrals(self._history, float(self._times(t)))
 
     def error(self, t: ArrayLike) -> Array:
         """The estimated mean of |f - true f| over the mean of f, on points drawn from f."""

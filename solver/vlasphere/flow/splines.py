@@ -4,6 +4,8 @@ The spline is the one nearest to the shells' own field, in the norm of the field
 shells then form a Hamiltonian system, and the force is smooth at the centre and exact far away.
 """
 
+from functools import cached_property
+
 import numpy as np
 from scipy.interpolate import BSpline
 from scipy.linalg import cho_solve_banded, cholesky_banded
@@ -48,9 +50,19 @@ class Profile:
         x = r / (r + self._scale)
         return x * x * self._spline(x)
 
+    @cached_property
+    def _cubics(self) -> Array:
+        """The potential in each bin, by powers of the place in it. scipy would search for bins."""
+        c = self._spline.c
+        slopes = _BASIS.T @ [c[:-2], c[1:-1], c[2:]] / (self._bins * self._scale)
+        rises = slopes / [[1], [2], [3]]
+        return np.array([-np.cumsum(rises.sum(axis=0)[::-1])[::-1], *rises])
+
     def potential(self, r: Array) -> Array:
-        integral = self._spline.antiderivative()
-        return (integral(r / (r + self._scale)) - integral(1)) / self._scale
+        place = r / (r + self._scale) * self._bins
+        index = np.minimum(place.astype(int), self._bins - 1)
+        u, (a, b, c, d) = place - index, self._cubics.take(index, axis=1)
+        return a + u * (b + u * (c + u * d))
 
     def potential_energy(self) -> float:
         """W = -integral of M^2 / (2 r^2) dr."""

@@ -1,6 +1,16 @@
-"""The HDF5 layout of snapshots and checkpoints, and VlaSolve's NDfield.
+"""The HDF5 layout of snapshots and checkpoints, VlaSolve's NDfield, and initial conditions.
 docs/formats.md describes the files."""
 
 from .field import PackedSlice, pack_slice, write_field
+from .initial import (
+    FORMATS,
+    GADGET_HEADER,
+    INITIAL,
+    Start,
+    file_count,
+    format_of,
+    write_gadget,
+    write_initial,
+)
 from .snapshots import Snapshot, read_snapshot, snapshot_name
 from .storage import attributes_of, creating, open_unlocked, reading, require_same

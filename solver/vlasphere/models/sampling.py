@@ -54,28 +54,55 @@ class Sampler:
         self, n: int, seed: int = 0, *, quiet: bool = False
     ) -> Iterator[tuple[Array, Array, Array]]:
         """Chunks of (r, v, j): independent draws, or a scrambled Sobol sequence if `quiet`."""
-        n = whole("n", n, 1, MOST_POINTS)
-        random = np.random.default_rng([seed, 0])
+        return map(self._shells_at, _unit_cube(n, 3, seed, quiet))
+
+    def _shells_at(self, points: Array) -> tuple[Array, Array, Array]:
+        _invert(points, *self._tables)
+        return self._coordinates(*points.T)
+
+    def particles(
+        self, n: int, seed: int = 0, *, quiet: bool = False
+    ) -> Iterator[tuple[Array, Array]]:
+        """Chunks of positions and velocities, each of shape (count, 3).
+
+        If `quiet`, their directions are quasi-random too.
+        """
         if quiet:
-            from scipy.stats import qmc
-
-            sequence = qmc.Sobol(3, rng=random)
-        for start in range(0, n, CHUNK):
-            size = min(CHUNK, n - start)
-            if quiet:
-                points = sequence.random(1 << (size - 1).bit_length())[:size].copy()
-            else:
-                points = random.random((size, 3))
-            _invert(points, *self._tables)
-            yield self._coordinates(*points.T)
-
-    def particles(self, n: int, seed: int = 0) -> Iterator[tuple[Array, Array]]:
-        """Chunks of positions and velocities, each of shape (count, 3)."""
+            for points in _unit_cube(n, 6, seed, quiet):
+                yield _placed(*self._shells_at(points[:, :3].copy()), *_axes(*points[:, 3:].T))
+            return
         random = np.random.default_rng([seed, 1])
         for r, v, j in self.shells(n, seed):
             radial = _unit(random.standard_normal((len(r), 3)))
             across = _unit(np.cross(radial, random.standard_normal((len(r), 3))))
-            yield r[:, None] * radial, v[:, None] * radial + (j / r)[:, None] * across
+            yield _placed(r, v, j, radial, across)
+
+
+def _unit_cube(n: int, dimensions: int, seed: int, quiet: bool) -> Iterator[Array]:
+    n = whole("n", n, 1, MOST_POINTS)
+    random = np.random.default_rng([seed, 0])
+    if quiet:
+        from scipy.stats import qmc
+
+        sequence = qmc.Sobol(dimensions, rng=random)
+    for start in range(0, n, CHUNK):
+        size = min(CHUNK, n - start)
+        if quiet:
+            yield sequence.random(1 << (size - 1).bit_length())[:size].copy()
+        else:
+            yield random.random((size, dimensions))
+
+
+def _placed(r: Array, v: Array, j: Array, radial: Array, across: Array) -> tuple[Array, Array]:
+    return r[:, None] * radial, v[:, None] * radial + (j / r)[:, None] * across
+
+
+def _axes(height: Array, longitude: Array, turn: Array) -> tuple[Array, Array]:
+    """An isotropic direction and one across it, from three numbers between 0 and 1."""
+    z, phi, psi = 2 * height - 1, 2 * np.pi * longitude, 2 * np.pi * turn[:, None]
+    sine, x, y = np.sqrt(1 - z * z), np.cos(phi), np.sin(phi)
+    south, east = np.column_stack([z * x, z * y, -sine]), np.column_stack([-y, x, 0 * z])
+    return np.column_stack([sine * x, sine * y, z]), np.cos(psi) * south + np.sin(psi) * east
 
 
 def _unit(vectors: Array) -> Array:

@@ -5,6 +5,7 @@ and the result does not depend on the number of threads.
 """
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Self
 
@@ -74,6 +75,7 @@ class Shells:
         j_max: float | None = None,
         r_max: float | None = None,
         threads: int | None = None,
+        _sampler: Sampler | None = None,
     ) -> None:
         self.n, self.dt = whole("n", n, 1, MOST_POINTS), positive("dt", dt)
         j_max = model.bounds.j_max if j_max is None else j_max
@@ -84,7 +86,8 @@ class Shells:
         # As on the mesh: after n >= 1 steps this holds (r, v, j) at (n - 1/2) dt, before the kick.
         self._state = np.empty((3, self.n))
         start = 0
-        for chunk in Sampler(model, j_max=j_max, r_max=r_max).shells(self.n, seed, quiet=quiet):
+        sampler = _sampler or Sampler(model, j_max=j_max, r_max=r_max)
+        for chunk in sampler.shells(self.n, seed, quiet=quiet):
             self._state[:, start : start + len(chunk[0])] = chunk
             start += len(chunk[0])
         self._enclosed = np.zeros(_BINS + 1)
@@ -135,3 +138,13 @@ class Shells:
     def save_snapshot(self, path: str | os.PathLike[str]) -> None:
         with creating(Path(path), "shell snapshot", self._parameters | {"time": self.time}) as file:
             file["r"], file["v"], file["j"] = self.coordinates().astype("<f4")
+
+
+def shell_maker(
+    model: Model, n: int, dt: float, j_max: float, r_max: float
+) -> Callable[[int], Shells]:
+    """Makes a run on one thread for any seed. All share one table of f, which is slow to make."""
+    sampler = Sampler(model, j_max=j_max, r_max=r_max)
+    return lambda seed: Shells(
+        model, n, dt, seed=seed, j_max=j_max, r_max=r_max, threads=1, _sampler=sampler
+    )

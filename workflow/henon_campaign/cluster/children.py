@@ -1,6 +1,7 @@
 """Starting a simulation so that a signal to our process group leaves us time to checkpoint it."""
 
 import ctypes
+import os
 import signal
 import subprocess
 import sys
@@ -35,3 +36,9 @@ def sheltered(command: list[str], **options: Any) -> Iterator[subprocess.Popen[b
 def deaf(program: list[str]) -> list[str]:
     """For a program with no handlers of its own: Slurm signals every process of a job."""
     return ["/bin/sh", "-c", 'trap "" INT TERM; exec "$@"', "sh", *program]
+
+
+def alone_environment() -> dict[str, str]:
+    """One rank starts without a launcher, and must not mistake Snakemake's own srun for one."""
+    hidden = "SLURM_", "PMI"
+    return {name: value for name, value in os.environ.items() if not name.startswith(hidden)}

@@ -46,6 +46,10 @@ class Job(Record):
         """None leaves the number to the cost."""
         return 1
 
+    def chosen_threads(self) -> int | None:
+        """For each rank. None leaves the number to the cost."""
+        return None
+
     def begun_ranks(self, results: Path) -> int | None:
         """Those that a job under way must keep."""
         return None

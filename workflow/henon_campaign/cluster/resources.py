@@ -53,7 +53,8 @@ class Request(NamedTuple):
 def request(job: Job, site: Site, results: Path) -> Request:
     """On the fewest nodes that have the cores and the memory, or else on as many as can be."""
     ranks = job.begun_ranks(results) or job.chosen_ranks(site)
-    cores = ranks if ranks and not job.is_threaded else _cores(job, site)
+    threads = job.chosen_threads() if job.is_threaded else 1
+    cores = ranks * threads if ranks and threads else _cores(job, site)
     most_nodes = min(ranks or site.max_nodes, site.max_nodes) if job.spans_nodes else 1
     fewest_nodes = min(math.ceil(max(cores, ranks or 1) / site.cores_per_node), most_nodes)
     for nodes in range(fewest_nodes, most_nodes + 1):
@@ -106,7 +107,8 @@ def refuse_beyond_site(jobs: Iterable[Job], site: Site, results: Path) -> None:
             raise InputError(
                 f"{job.place} needs {asked.ranks} ranks, and {site.max_nodes} node(s) of "
                 f"{site.cores_per_node} cores have too few. Raise site.max_nodes, or lower "
-                "site.vlasov_ranks or site.gadget_ranks. A Gadget run that has begun keeps its own."
+                "site.vlasov_ranks, site.gadget_ranks or the code's ranks. A Gadget run that has "
+                "begun keeps its own."
             )
         if asked.node_memory > site.memory_per_node_gb * 1e9:
             raise InputError(

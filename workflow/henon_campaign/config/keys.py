@@ -2,12 +2,14 @@
 
 import math
 import re
+import shlex
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+from vlasphere.formats import FORMATS
 from vlasphere.mesh import EMPTY_THRESHOLD
-from vlasphere.models import MOST_POINTS, Value
+from vlasphere.models import LONGEST_STEP, MOST_POINTS, SOFTENING, Value
 
 
 def _number(value: Any) -> Any:
@@ -145,12 +147,55 @@ def _flow(value: Any) -> Any:
 
 
 class GadgetSettings(Record):
-    softening: Positive = 0.2
+    softening: Positive = SOFTENING
     eta: Positive = 0.025
-    max_step: Positive = 0.01
+    max_step: Positive = LONGEST_STEP
     force_tolerance: Positive = 0.005
     executable: str | None = None
     archive: str | None = None
+
+
+def _command(value: Any) -> Any:
+    """Split here, before anything is filled in, so that no value can become two arguments."""
+    if not isinstance(value, str):
+        return value
+    try:
+        return shlex.split(value)
+    except ValueError:
+        raise ValueError("has a quote that is never closed") from None
+
+
+def _format(name: str) -> str:
+    if name not in FORMATS:
+        raise ValueError(f"must be one of {', '.join(FORMATS)}")
+    return name
+
+
+def _pattern(text: str) -> str:
+    if not text.strip(".") or text.startswith("/") or ".." in text.split("/") or "**" in text:
+        raise ValueError("must match files inside the folder of the run, as output/snap_* does")
+    return text
+
+
+class CodeSettings(Record):
+    name: Name
+    command: Annotated[list[str], Field(min_length=1), BeforeValidator(_command)]
+    format: Annotated[str, Lower, AfterValidator(_format)]
+    snapshots: Annotated[str, AfterValidator(_pattern)]
+    columns: Annotated[list[str], Listed] = []
+    templates: Annotated[list[str], Listed] = []
+    version: str = ""
+    particles: ParticleNumbers = []
+    softening: Positive = SOFTENING
+    step: Positive | None = None
+    radius: Positive | None = None
+    mass: Positive = 1.0
+    gravity: Positive = 1.0
+    box: Positive | None = None
+    ranks: Count = 1
+    threads: Count = 1
+    microseconds: Positive = 20.0
+    particle_bytes: Positive = 1000.0
 
 
 class KernelTest(Record):
@@ -203,6 +248,7 @@ class Config(Record):
     flows: Annotated[list[Annotated[FlowSettings, BeforeValidator(_flow)]], Listed] = []
     particles: ParticleNumbers = []
     shells: Annotated[list[ShellSettings], Listed] = []
+    codes: Annotated[list[CodeSettings], Listed] = []
     gadget: GadgetSettings = GadgetSettings()
     kernel_test: KernelTest | None = None
     gadget_test: GadgetTest | None = None

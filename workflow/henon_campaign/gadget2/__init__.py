@@ -3,7 +3,6 @@ Nothing here knows of the config: methods/gadget.py does."""
 
 from . import domains, layout
 from .build import build_gadget, is_outdated
-from .initial import file_count, write_particles
 from .layout import is_written, saved_state, snapshot_stem
 from .method import GadgetMethod
 from .parameters import Setup

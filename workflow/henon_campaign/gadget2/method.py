@@ -117,8 +117,8 @@ def _snapshots_in(work: Path, n: int, wanted: list[float]) -> dict[float, list[P
             parts = gadget_parts(first)
         except InputError as error:
             raise GadgetFailed(str(error).rstrip("."), work) from error
-        if sum(part.counts.sum() for part in parts) != n:
+        if sum(sum(part.counts.values()) for part in parts) != n:
             raise GadgetFailed(f"{first.name} does not hold {n} particles", work)
-        if matches := [t for t in wanted if t not in found and same_time(t, parts[0].time)]:
+        if matches := [t for t in wanted if t not in found and same_time(t, parts[0].time or 0)]:
             found[matches[0]] = [part.path for part in parts]
     return found

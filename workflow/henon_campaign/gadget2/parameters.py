@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
+from vlasphere.formats import file_count
+
 from .domains import BUFFER_MB
-from .initial import file_count
 
 _TIMELINE_TICKS = 2**28
 _NEVER = 1e12

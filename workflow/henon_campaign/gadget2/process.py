@@ -1,7 +1,6 @@
 """One start of Gadget-2, watched until it ends. Its exit status alone proves nothing."""
 
 import math
-import os
 import re
 import subprocess
 import time
@@ -10,7 +9,7 @@ from pathlib import Path
 from vlasphere import RunError
 from vlasphere.support import stop_requested
 
-from ..cluster import sheltered
+from ..cluster import alone_environment, sheltered
 
 _OUTPUT = "output.txt"
 _POLL_SECONDS = 0.1
@@ -51,9 +50,7 @@ def run_leg(
     deadline, asked, counted = time.monotonic() + seconds, seconds <= 0, False
     if asked:
         stop.touch()
-    # One rank starts without a launcher, and must not mistake Snakemake's own srun for one.
-    hidden = ("SLURM_", "PMI") if ranks == 1 else ()
-    environment = {name: value for name, value in os.environ.items() if not name.startswith(hidden)}
+    environment = alone_environment() if ranks == 1 else None
     with (
         log.open("wb") as stream,
         sheltered(

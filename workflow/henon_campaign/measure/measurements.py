@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from phasematch import read_particles
 from phasematch.products import Image, write_product
 from phasematch.statistics import Comparison, Field, excursion, mesh_images, mesh_tables
 from phasematch.tracing import mesh_error
@@ -64,7 +63,7 @@ def _measure_time(task: Measurement, results: Path, time: float) -> MeasuredTime
     for run in task.runs:
         if isinstance(run, ParticleRun):
             reader = (task.analysis or Analysis()).reader
-            particles = read_particles(_raw(run.snapshot(results, time)), reader=reader)
+            particles = run.read(_raw(run.snapshot(results, time)), time, reader)
             tables, pictures = _of_particles(task, run, Comparison(field, particles, regions), time)
         else:
             tables, pictures = mesh_tables(field, regions), mesh_images(field)

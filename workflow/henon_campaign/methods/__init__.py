@@ -1,6 +1,7 @@
 """One module a method: what defines its runs, what they cost, and how they start.
 A subclass of `Run` that is imported here joins every campaign."""
 
+from .codes import CodeRun
 from .flow import FlowRun
 from .gadget import GadgetRun
 from .mesh import VlasovRun

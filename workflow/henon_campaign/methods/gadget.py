@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import Self
 
 from vlasphere import InputError
-from vlasphere.models import virial_ratio_of
+from vlasphere.formats import file_count
+from vlasphere.models import softening_for, virial_ratio_of
 from vlasphere.runs import Runner
 
 from ..cluster import START_SECONDS, Cost, deaf
 from ..config import Config, GadgetTest, ResolvedSphere, Site
-from ..gadget2 import GadgetMethod, Setup, domains, file_count, layout
+from ..gadget2 import GadgetMethod, Setup, domains, layout
 from .run import Workplace
 from .sample import ParticleRun, Sample, count_label
 
@@ -45,8 +46,7 @@ class GadgetRun(ParticleRun):
                 label=f"N = {count_label(n)}",
                 times=sphere.times,
                 sample=Sample.of(config, sphere, n),
-                # Rounded, because the last bit of a power may differ between machines.
-                softening=float(f"{config.gadget.softening * n ** (-1 / 3):.12g}"),
+                softening=softening_for(n, config.gadget.softening),
                 executable=executable,
                 **config.gadget.model_dump(include={"eta", "max_step", "force_tolerance"}),
             )

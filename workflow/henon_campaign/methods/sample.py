@@ -2,16 +2,17 @@
 
 import zlib
 from pathlib import Path
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from phasematch.particles import Particles, read_particles
 from vlasphere import Sampler, __version__
+from vlasphere.formats import Start, write_gadget
 from vlasphere.support import write_json
 
 from ..cluster import START_SECONDS, Cost, Job
 from ..config import Config, NamedModel, ResolvedSphere
-from ..gadget2 import write_particles
 from .run import Run
 
 
@@ -43,9 +44,12 @@ class Sample(NamedModel, Job):
     def cost(self, ranks: int, threads: int) -> Cost:
         return Cost(START_SECONDS + 7e-7 * self.n, 0, 28.0 * self.n, 0.6e9)
 
-    def write(self, folder: Path) -> None:
+    def particles(self) -> Start:
         sampler = Sampler(self.build(), j_max=self.j_max, r_max=self.r_max)
-        write_particles(folder / "ics", self.n, sampler.particles(self.n, self.seed))
+        return Start(self.n, sampler.particles(self.n, self.seed))
+
+    def write(self, folder: Path) -> None:
+        write_gadget(folder / "ics", self.particles())
         write_json(folder / "sample.json", {"code_version": __version__, **self.model_dump()})
 
 
@@ -58,6 +62,10 @@ class ParticleRun(Run):
     reads_sample: ClassVar[bool] = True
 
     sample: Sample
+
+    def read(self, path: Path, time: float, reader: Any = "builtin") -> Particles:
+        """Its snapshot for that time, in the model's units."""
+        return read_particles(path, reader=reader)
 
 
 def count_label(n: int) -> str:

@@ -12,7 +12,17 @@ from vlasphere import InputError
 from vlasphere.support import at_most
 
 from ..config import Config, ResolvedSphere, load_config, resolve
-from ..methods import METHODS, FlowRun, GadgetRun, ParticleRun, Run, Sample, ShellRun, VlasovRun
+from ..methods import (
+    METHODS,
+    CodeRun,
+    FlowRun,
+    GadgetRun,
+    ParticleRun,
+    Run,
+    Sample,
+    ShellRun,
+    VlasovRun,
+)
 
 AnyRun = TypeVar("AnyRun", bound=Run)
 
@@ -34,7 +44,7 @@ class Campaign:
         self.reference: dict[str, VlasovRun] = {}
         self._listed: dict[type[Run], dict[str, Any]] = defaultdict(dict)
         self.meshes, self.gadget = self.of(VlasovRun), self.of(GadgetRun)
-        self.shells, self.flows = self.of(ShellRun), self.of(FlowRun)
+        self.shells, self.flows, self.codes = self.of(ShellRun), self.of(FlowRun), self.of(CodeRun)
         for index, entry in enumerate(config.spheres):
             if entry not in config.spheres[:index]:
                 self._add_sphere(resolve(entry, f"spheres[{index}]"))
@@ -113,7 +123,8 @@ class Campaign:
     def _check_figures(self) -> None:
         for name in self.config.figures.meshes:
             self.mesh_named(next(iter(self.spheres)), "figures.meshes", name)
-        known = sorted({run.sample.n for runs in self.gadget.values() for run in runs})
+        runs = (run for name in self.spheres for run in (*self.gadget[name], *self.codes[name]))
+        known = sorted({run.sample.n for run in runs})
         for n in set(self.config.figures.particles) - set(known):
             raise InputError(
                 f"figures.particles = {n} is not among the runs. Use some of: {known}."

@@ -7,6 +7,10 @@ _BANDS = (
 _POISSON = (
     "Bands are the one-sigma range of spherical Poisson samples of the measured radial profile."
 )
+ROUGH_ENERGY = (
+    " For codes other than Gadget, the potential energy is that of each snapshot's spherical "
+    "average with no softening, so their curves include the error of that estimate."
+)
 KINDS = {
     "slice": "f averaged over the slice of angular momentum near j = 0.244",
     "summed": "f summed over angular momentum",

@@ -6,7 +6,7 @@ from ..config import Record
 from ..methods import VlasovRun
 from . import revisions
 from .campaign import Campaign
-from .captions import CAPTIONS, KINDS
+from .captions import CAPTIONS, KINDS, ROUGH_ENERGY
 from .sources import Sources, sources, with_meshes
 
 # Each target, and what it needs in the config.
@@ -26,6 +26,7 @@ TARGETS = PAPER_TARGETS | {
     "mesh_error": "flows",
 }
 _MOST_PARTICLE_ROWS = 4
+_N_BODY = "gadget", "codes"
 
 
 class FigureTask(Record):
@@ -58,19 +59,21 @@ def _shown(campaign: Campaign, name: str) -> Sources:
     meshes = meshes or list(
         {run.name: run for run in (_finest_first(campaign.meshes[name])[0], reference)}.values()
     )
-    numbers = (
-        settings.particles or [run.sample.n for run in campaign.gadget[name]][-_MOST_PARTICLE_ROWS:]
-    )
-    return sources(campaign, name, meshes, "gadget", only_n=numbers)
+    numbers = settings.particles or [
+        n
+        for family in (campaign.gadget, campaign.codes)
+        for n in sorted({run.sample.n for run in family[name]})[-_MOST_PARTICLE_ROWS:]
+    ]
+    return sources(campaign, name, meshes, *_N_BODY, only_n=numbers)
 
 
 def _particle_numbers(campaign: Campaign) -> tuple[int, ...]:
-    """Gadget's first, so that adding shells changes none of its colours."""
-    gadget, shells = (
+    """Gadget's first, so that adding others changes none of its colours."""
+    gadget, shells, codes = (
         {run.sample.n for runs in family.values() for run in runs}
-        for family in (campaign.gadget, campaign.shells)
+        for family in (campaign.gadget, campaign.shells, campaign.codes)
     )
-    return (*sorted(gadget), *sorted(shells - gadget))
+    return (*sorted(gadget), *sorted(shells - gadget), *sorted(codes - shells - gadget))
 
 
 def _task(
@@ -106,21 +109,20 @@ def movies_of(campaign: Campaign) -> dict[str, FigureTask]:
 Entry = tuple[str, str, list[Sources]] | tuple[str, str, list[Sources], str]
 
 
-def _with_gadget(campaign: Campaign) -> list[Sources]:
-    return [
-        sources(campaign, name, [], "gadget") for name in campaign.spheres if campaign.gadget[name]
-    ]
+def _with_n_body(campaign: Campaign) -> list[Sources]:
+    found = (sources(campaign, name, [], *_N_BODY) for name in campaign.spheres)
+    return [each for each in found if each.products]
 
 
 def _main_text(campaign: Campaign) -> Iterable[Entry]:
-    yield "fig1_sphericity", "sphericity", _with_gadget(campaign)
+    yield "fig1_sphericity", "sphericity", _with_n_body(campaign)
     for name in campaign.spheres:
         for offset, (kind, what) in enumerate(KINDS.items()):
             number = {"warm": f"fig{2 + offset}", "cold": f"fig{4 + offset}"}.get(name, "sphere")
             caption = CAPTIONS["pictures"].format(name=name, what=what)
             yield f"{number}_{name}_{kind}", kind, [_shown(campaign, name)], caption
-    yield "fig6_entropy", "entropy", with_meshes(campaign, "gadget")
-    yield "fig7_correlators", "correlators", _with_gadget(campaign)
+    yield "fig6_entropy", "entropy", with_meshes(campaign, *_N_BODY)
+    yield "fig7_correlators", "correlators", _with_n_body(campaign)
 
 
 def _appendices(campaign: Campaign) -> Iterable[Entry]:
@@ -142,12 +144,13 @@ def _appendices(campaign: Campaign) -> Iterable[Entry]:
 
 
 def _extras(campaign: Campaign) -> Iterable[Entry]:
-    yield "excursion_sphericity", "sphericity_in_excursions", _with_gadget(campaign)
+    yield "excursion_sphericity", "sphericity_in_excursions", _with_n_body(campaign)
     references = campaign.reference.items()
-    methods = [sources(campaign, name, [run], "gadget", "shells") for name, run in references]
+    methods = [sources(campaign, name, [run], *_N_BODY, "shells") for name, run in references]
     yield "density", "density", methods
     yield "escape", "escape", methods
-    yield "conservation", "conservation", with_meshes(campaign, "gadget", "shells")
+    caption = CAPTIONS["conservation"] + ROUGH_ENERGY * bool(campaign.config.codes)
+    yield "conservation", "conservation", with_meshes(campaign, *_N_BODY, "shells"), caption
     judged = (sources(campaign, name, [], "flows") for name in campaign.spheres)
     yield "mesh_error", "mesh_errors", [each for each in judged if each.flows]
 
@@ -157,7 +160,7 @@ def _of_shells(campaign: Campaign) -> Iterable[Entry]:
     yield (
         "fig_shells",
         "methods",
-        [sources(campaign, each, [], "gadget", "shells") for each in names],
+        [sources(campaign, each, [], *_N_BODY, "shells") for each in names],
     )
     shells = [sources(campaign, name, [campaign.reference[name]], "shells") for name in names]
     yield "fig_shells_entropy", "entropy", shells, "As figure 6, for the shell runs."

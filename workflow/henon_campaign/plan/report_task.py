@@ -32,7 +32,7 @@ def report_of(campaign: Campaign) -> ReportTask:
         seed=campaign.config.seed,
         outdated=inventory_of(campaign).kept_though_outdated(),
         revision=revisions.of_drawing("report"),
-        spheres=tuple(with_meshes(campaign, "gadget", "shells", "variants", "flows")),
+        spheres=tuple(with_meshes(campaign, "gadget", "codes", "shells", "variants", "flows")),
         kernel_products=tuple(run.folder for run in campaign.kernel_runs),
         pictures=pictures,
     )

@@ -33,16 +33,18 @@ class Sources(Record):
     # Folders too, each with a mesh and the flow that it is measured against.
     mesh_errors: tuple[str, ...] = ()
     flows: tuple[str, ...] = ()
+    codes: tuple[Source, ...] = ()
 
     @property
     def products(self) -> tuple[str, ...]:
-        particles = (each.product for each in self.gadget + self.shells + self.variants)
+        families = self.gadget + self.codes + self.shells + self.variants
+        particles = (each.product for each in families)
         return (*self.meshes, *dict.fromkeys([*particles, *self.mesh_errors, *self.flows]))
 
     @model_serializer(mode="wrap")
-    def _without_flows_unsaid(self, dump: Any) -> dict[str, Any]:
+    def _later_defaults_unsaid(self, dump: Any) -> dict[str, Any]:
         """Snakemake would take the extra keys for a change, and draw every figure again."""
-        later = () if self.flows else ("mesh_errors", "flows")
+        later = ["mesh_errors", "flows"] * (not self.flows) + ["codes"] * (not self.codes)
         return {key: value for key, value in dump(self).items() if key not in later}
 
 
@@ -61,10 +63,11 @@ def sources(
     only_n: Collection[int] = (),
     **more: Any,
 ) -> Sources:
-    """`only_n` selects among the Gadget runs."""
+    """`only_n` selects among the runs of Gadget and of other codes."""
     sphere, product_of = campaign.spheres[name], inventory_of(campaign).product_of
     runs: dict[str, Iterable[Run]] = {
         "gadget": [run for run in campaign.gadget[name] if not only_n or run.sample.n in only_n],
+        "codes": [run for run in campaign.codes[name] if not only_n or run.sample.n in only_n],
         "shells": campaign.shells[name],
         "variants": [run for run in campaign.variant_runs if run.sphere == name],
     }

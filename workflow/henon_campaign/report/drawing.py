@@ -13,7 +13,7 @@ def load(sources: Sources, results: Path) -> MeasuredSphere:
         return read_product(results / "measured" / product)
 
     fields = sources.model_dump(include={"name", "title", "times", "reference"})
-    for family in ("gadget", "shells", "variants"):
+    for family in ("gadget", "codes", "shells", "variants"):
         found = ((run, each) for each in getattr(sources, family) for run in read(each.product))
         fields[family] = [run for run, each in found if run.info["name"] == each.run]
     fields["mesh_errors"] = [read(folder)[0] for folder in sources.mesh_errors]

@@ -18,7 +18,7 @@ from ..plan import ReportTask
 from .drawing import load
 
 _MESH_SETTINGS = ("dt", "kernel", "spline_order")
-_GADGET_SETTINGS = ("softening", "eta", "max_step", "force_tolerance", "executable")
+_GADGET_SETTINGS = ("softening", "eta", "max_step", "force_tolerance", "executable", "step")
 
 
 def _run_row(run: MeasuredRun) -> dict[str, Any]:
@@ -56,7 +56,7 @@ def write_report(task: ReportTask, results: Path) -> None:
     measured = [
         run
         for each in spheres
-        for run in each.meshes + each.flows + each.gadget + each.shells + each.variants
+        for run in each.meshes + each.flows + each.gadget + each.codes + each.shells + each.variants
     ]
     measured += [read_product(results / "measured" / each)[0] for each in task.kernel_products]
     runs = pd.DataFrame(map(_run_row, measured))

@@ -1,6 +1,5 @@
-"""Initial conditions in Gadget's format 1, written a chunk at a time."""
+"""Gadget's format 1, in single precision."""
 
-from collections.abc import Iterator
 from contextlib import ExitStack
 from itertools import pairwise
 from pathlib import Path
@@ -8,13 +7,19 @@ from typing import BinaryIO
 
 import numpy as np
 
-from phasematch.particles import HEADER
-from vlasphere.compute import Array
-from vlasphere.support import atomic
+from ...support import atomic
+from .start import HALO, Start
 
+GADGET_HEADER = np.dtype(
+    {
+        "names": ["counts", "masses", "time", "totals", "files", "box", "hubble"],
+        "formats": ["6u4", "6f8", "f8", "6u4", "i4", "f8", "f8"],
+        "offsets": [0, 24, 72, 96, 124, 128, 152],
+        "itemsize": 256,
+    }
+)
 # A block's length in bytes must fit a signed 32-bit integer.
 PARTICLES_PER_FILE = 150_000_000
-_HALO = 1
 _BYTES = (12, 12, 4)  # position, velocity, ID
 
 
@@ -22,19 +27,17 @@ def file_count(n: int, per_file: int = PARTICLES_PER_FILE) -> int:
     return -(-n // per_file)
 
 
-def write_particles(
-    stem: Path, n: int, chunks: Iterator[tuple[Array, Array]], per_file: int = PARTICLES_PER_FILE
-) -> None:
-    files = file_count(n, per_file)
+def write_gadget(stem: Path, particles: Start, per_file: int = PARTICLES_PER_FILE) -> None:
+    n, files = particles.n, file_count(particles.n, per_file)
     ranges = list(pairwise(n * part // files for part in range(files + 1)))
     with ExitStack() as stack:
         streams = []
         for part, (first, stop) in enumerate(ranges):
             partial = stack.enter_context(atomic(stem if files == 1 else Path(f"{stem}.{part}")))
             stream = stack.enter_context(partial.open("wb"))
-            streams.append((stream, _lay_out(stream, stop - first, n, files)))
+            streams.append((stream, _lay_out(stream, stop - first, particles, files)))
         done = 0
-        for positions, velocities in chunks:
+        for positions, velocities in particles.chunks:
             ids = np.arange(done + 1, done + len(positions) + 1, dtype=np.uint32)
             fields = positions.astype(np.float32), velocities.astype(np.float32), ids
             for (stream, offsets), (first, stop) in zip(streams, ranges, strict=True):
@@ -46,14 +49,14 @@ def write_particles(
             done += len(ids)
 
 
-def _lay_out(stream: BinaryIO, count: int, total: int, files: int) -> list[int]:
+def _lay_out(stream: BinaryIO, count: int, particles: Start, files: int) -> list[int]:
     """Write the header and the lengths around each block. Returns where the blocks start."""
-    header = np.zeros((), HEADER)
-    header["counts"][_HALO] = count
-    header["totals"][_HALO] = total
-    header["masses"][_HALO] = 1 / total
-    header["files"] = files
-    marker = np.uint32(HEADER.itemsize).tobytes()
+    header = np.zeros((), GADGET_HEADER)
+    header["counts"][HALO] = count
+    header["totals"][HALO] = particles.n
+    header["masses"][HALO] = particles.mass / particles.n
+    header["files"], header["box"], header["hubble"] = files, particles.box, 1
+    marker = np.uint32(GADGET_HEADER.itemsize).tobytes()
     stream.write(marker + header.tobytes() + marker)
     offsets = []
     for size in _BYTES:

@@ -1,0 +1,83 @@
+"""From the files that the user names to snapshots in the model's units, in the order of time."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+from vlasphere import Flow, InputError
+from vlasphere.support import log
+
+from ..particles import Particles, Scaled, as_particles, in_natural_order, same_time
+from ..statistics import Gauges, in_model_units, mismatch, rescaled
+
+
+def timed(
+    snapshots: Sequence[Particles], times: Sequence[float] | None, box: float | None
+) -> list[Particles]:
+    """In rising order of the files' own times, or of those given."""
+    given: list[float | None] = [None] * len(snapshots)
+    timeless = [place for place, each in enumerate(snapshots) if each.time is None]
+    if times is not None:
+        _require_clear_order(snapshots, times)
+        given = list(times)
+    elif len(timeless) > 1:
+        raise InputError(
+            f"{len(timeless)} snapshots, such as {snapshots[timeless[0]].name}, have no time. "
+            "Give one for each snapshot, as in --time 0,0.5,1."
+        )
+    elif timeless:
+        log.warning("%s has no time, and is taken to be the start.", snapshots[timeless[0]].name)
+        given[timeless[0]] = 0.0
+    found = (as_particles(each, time, box) for each, time in zip(snapshots, given, strict=True))
+    return sorted(found, key=lambda each: each.time or 0)
+
+
+def _require_clear_order(snapshots: Sequence[Particles], times: Sequence[float]) -> None:
+    if len(times) != len(snapshots):
+        raise InputError(f"--time gives {len(times)} time(s), for {len(snapshots)} snapshot(s).")
+    paths = [Path(each.name) for each in snapshots]
+    natural = in_natural_order(paths)
+    if list(times) == sorted(times) and sorted(paths) == paths != natural:
+        early, late = next(pair for pair in zip(paths, natural, strict=True) if pair[0] != pair[1])
+        raise InputError(
+            f"{early.name} is listed before {late.name}, and would get the earlier time. "
+            "Name the snapshots in the order of --time, or give their folder."
+        )
+
+
+def within_flow(
+    flow: Flow, snapshots: Sequence[Particles], radius: float | None, gravity: float | None
+) -> dict[float, Scaled]:
+    """By their time. The earliest sets the units."""
+    gauges = Gauges(flow)
+    first, cautions = in_model_units(gauges, snapshots[0], radius, gravity)
+    cautions += mismatch(gauges, first)
+    kept: dict[float, Scaled] = {}
+    outside = []
+    for snapshot in (rescaled(gauges, each, first.units) for each in snapshots):
+        time = snapshot.time or 0.0
+        time = next((end for end in (0.0, flow.t_end) if same_time(end, time)), time)
+        if not 0 <= time <= flow.t_end:
+            outside.append(f"{snapshot.name} at t = {time:.4g}")
+        elif twins := [
+            each.name for t, each in kept.items() if math.isclose(t, time, rel_tol=1e-6)
+        ]:
+            cautions.append(f"{snapshot.name} is left out, as {twins[0]} has the same time.")
+        else:
+            kept[time] = snapshot
+    if outside:
+        message = (
+            f"{len(outside)} snapshot(s), from {outside[0]} on, are left out: the flow goes from "
+            f"0 to {flow.t_end:g}. `vlasphere flow` makes a longer one."
+        )
+        if not kept:
+            raise InputError(" ".join([message, *cautions]))
+        cautions.append(message)
+    if len(counts := {each.n for each in kept.values()}) > 1:
+        cautions.append(
+            f"The snapshots hold from {min(counts)} to {max(counts)} particles. Each is scored "
+            "as if it had the whole mass."
+        )
+    for caution in cautions:
+        log.warning(caution)
+    return kept

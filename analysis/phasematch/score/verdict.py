@@ -1,0 +1,119 @@
+"""Is the run clearly further from the flow than shot noise takes random shells?"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from vlasphere import Flow
+
+from .measures import CORRELATORS, ENERGIES, RADII, SHAPES
+
+# Shapes and single orbits are not judged: encounters move them, and shells have none.
+JUDGED = {
+    **{name: name.upper() for name in CORRELATORS},
+    **dict(zip(ENERGIES, ("kinetic energy", "potential energy", "total energy"), strict=True)),
+    **{name: f"{name[1:]}% mass radius" for name in RADII},
+}
+# In units of the shells' own departure. A sound code's C_k dip up to three times as deep.
+LEAST_FACTOR = 6.0
+# That one number passes the limit by chance, which sets the factor for few seeds.
+_CHANCE = 6e-5
+# With a large N, softening and real asphericity outgrow the noise. Less than this is no fault.
+LEAST_ALLOWED = 0.01
+# A run follows the flow while its C_1 is this near to 1, plus so many standard errors.
+FOLLOWING, FOLLOWING_ERRORS = 0.05, 3
+
+
+class Finding(NamedTuple):
+    """Of one quantity, at the time when it is nearest to its limit, or furthest beyond."""
+
+    quantity: str
+    t: float
+    # Relative to the reference: the run's, the root mean square of the shells', and the limit.
+    departure: float
+    shells: float
+    allowed: float
+    # The first time beyond the limit.
+    fails_from: float | None
+
+
+def reference_table(flow: Flow, times: Sequence[float]) -> pd.DataFrame:
+    table = pd.DataFrame(map(flow.diagnostics, times), pd.Index(times, name="t"))
+    return table.assign(**dict.fromkeys((*CORRELATORS, *SHAPES), 1.0))
+
+
+def departures(table: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
+    """Relative, except for the total energy, which may be near 0. Its scale is the initial W."""
+    names, scales = list(JUDGED), reference.abs()
+    scales["energy"] = scales.potential.iloc[0]
+    return (table[names] - reference[names]) / scales[names]
+
+
+def factor_for(seeds: int) -> float:
+    return max(LEAST_FACTOR, float(stdtrit(seeds, 1 - _CHANCE / 2)))
+
+
+def noise_of(shells: Sequence[pd.DataFrame], reference: pd.DataFrame) -> pd.DataFrame:
+    """Never below its mean so far, for a few seeds may all be near the flow by chance."""
+    squares = pd.concat(departures(each, reference) ** 2 for each in shells).groupby("t").mean()
+    return np.sqrt(np.maximum(squares, squares.expanding().mean()))
+
+
+def limits_of(shells: Sequence[pd.DataFrame], reference: pd.DataFrame) -> pd.DataFrame:
+    return np.maximum(factor_for(len(shells)) * noise_of(shells, reference), LEAST_ALLOWED)
+
+
+def findings(
+    run: pd.DataFrame, shells: Sequence[pd.DataFrame], reference: pd.DataFrame
+) -> list[Finding]:
+    """The worst first. A correlator that does not exist for the model has none."""
+    gaps, noise = departures(run, reference), noise_of(shells, reference)
+    limits = limits_of(shells, reference)
+    shares, found = (gaps.abs() / limits).dropna(axis=1, how="all"), []
+    for name in shares.max().sort_values(ascending=False).index:
+        t, failing = shares[name].idxmax(), shares.index[shares[name] > 1].tolist()
+        numbers = (float(each.loc[t, name]) for each in (gaps, noise, limits))
+        found.append(Finding(name, float(t), *numbers, min(failing, default=None)))  # type: ignore[call-arg]
+    return found
+
+
+def follows_until(c1: pd.Series, errors: pd.Series) -> float | None:
+    """The last time if C_1 never departs, and None if it has from the first."""
+    excess = ((c1 - 1).abs() - FOLLOWING - FOLLOWING_ERRORS * errors).to_numpy()
+    if (excess <= 0).all():
+        return float(c1.index[-1])
+    if not (first := int(np.argmin(excess <= 0))):
+        return None
+    around = slice(first - 1, first + 1)
+    return float(np.interp(0, excess[around], c1.index[around]))
+
+
+def summary_of(score: dict[str, Any]) -> list[str]:
+    """The verdict in sentences, from the content of score.json."""
+    worst, end, n = score["findings"][0], score["snapshots"][-1]["t"], score["shells"]["n"]
+    what = (
+        f"its {JUDGED[worst['quantity']]} is off by {worst['departure']:+.2%} at t = "
+        f"{worst['t']:.4g}, where the shells' is off by {worst['shells']:.2%} and the limit is "
+        f"{worst['allowed']:.2%}."
+    )
+    if score["passed"]:
+        verdict = f"Passed: the run is within what shot noise allows. At worst, {what}"
+    else:
+        verdict = f"Failed: the run is clearly worse than shot noise allows. At worst, {what}"
+    own, theirs = score["follows_until"], score["shells"]["follows_until"]
+
+    def until(time: float | None) -> str:
+        if time is None:
+            return "at no time"
+        return f"to the end, t = {end:.4g}" if time >= end else f"until t = {time:.3g}"
+
+    scatter = score["shells"]["follows_until_scatter"]
+    spread = f" \u00b1 {scatter:.2g}" if scatter else ""
+    following = (
+        f"By C1, the run follows the reference {until(own)}. {n} random shells do so "
+        f"{until(theirs)}{spread}."
+    )
+    return [verdict, following]

@@ -1,0 +1,6 @@
+"""The units of a snapshot, and whether they and the model can be right.
+Start at choice.py."""
+
+from .choice import in_model_units, rescaled
+from .gauges import Gauges
+from .mismatch import mismatch

@@ -1,0 +1,83 @@
+"""From a sample in the model's units to a file in a code's."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ...compute import Array
+from ...models import Units
+from ...support import InputError, log, one_of
+from .gadget import write_gadget
+from .hdf5 import write_hdf5
+from .start import Start
+from .text import write_table
+from .tipsy import write_tipsy
+
+
+class _Format(NamedTuple):
+    write: Callable[[Path, Start], None]
+    # The first is the usual one.
+    suffixes: tuple[str, ...]
+    is_single: bool = False
+    # Tipsy's box goes from -L/2 to L/2, and the others from 0 to L.
+    box_centre: float = 0.5
+
+
+FORMATS = {
+    "hdf5": _Format(write_hdf5, (".hdf5", ".h5")),
+    "gadget": _Format(write_gadget, (".gadget",), is_single=True),
+    "tipsy": _Format(write_tipsy, (".tipsy", ".std"), is_single=True, box_centre=0),
+    "text": _Format(write_table, (".txt", ".csv")),
+}
+# Squares of these still fit single precision.
+_SINGLE_RANGE = 1e-18, 1e18
+_COARSEST_ROUNDING = 0.01
+
+
+def format_of(path: Path, name: str | None) -> str:
+    if name is not None:
+        return one_of("format", name.lower(), FORMATS)
+    for name, kind in FORMATS.items():
+        if path.suffix.lower() in kind.suffixes:
+            return name
+    raise InputError(f"The name {path.name} tells no format. Give --format {', '.join(FORMATS)}.")
+
+
+def write_initial(path: Path, format_name: str, particles: Start, units: Units) -> None:
+    """The chunks of `particles` are in the model's units, and all else in the file's."""
+    kind = FORMATS[format_name]
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Give the name of the file to write.")
+    centre = kind.box_centre * particles.box
+    if kind.is_single:
+        _require_single_precision(particles, units, centre)
+    kind.write(path, particles._replace(chunks=_placed(particles, units, centre)))
+
+
+def _placed(particles: Start, units: Units, centre: float) -> Iterator[tuple[Array, Array]]:
+    for positions, velocities in particles.chunks:
+        positions = positions * units.length
+        if particles.box and (reach := np.abs(positions).max()) >= particles.box / 2:
+            raise InputError(
+                f"box = {particles.box:g} is too small: a particle lies {reach:.3g} from its "
+                "centre along an axis. Use a larger one."
+            )
+        yield positions + centre, velocities * units.speed
+
+
+def _require_single_precision(particles: Start, units: Units, centre: float) -> None:
+    sizes = {"lengths": units.length, "speeds": units.speed, "masses": units.mass / particles.n}
+    for name, size in sizes.items():
+        if not _SINGLE_RANGE[0] < size < _SINGLE_RANGE[1]:
+            raise InputError(
+                f"This format is in single precision, which {name} of {size:.1g} would strain. "
+                "Use other units, or the format hdf5 or text."
+            )
+    if (rounding := centre * np.finfo(np.float32).eps) > _COARSEST_ROUNDING * particles.softening:
+        log.warning(
+            "At the centre of this box, single precision rounds positions by up to %.1g, and the "
+            "softening is %.1g. Use a smaller box, or the format hdf5.",
+            *(rounding, particles.softening),
+        )

@@ -1,0 +1,17 @@
+"""A line of names, and a line for each particle. That is all the table that pynbody reads."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ...support import atomic
+from .start import Start
+
+
+def write_table(path: Path, particles: Start) -> None:
+    gap = "," if path.suffix.lower() == ".csv" else " "
+    with atomic(path) as partial, partial.open("w", encoding="ascii") as stream:
+        stream.write(gap.join(["mass", "x", "y", "z", "vx", "vy", "vz"]) + "\n")
+        for positions, velocities in particles.chunks:
+            masses = np.full(len(positions), particles.mass / particles.n)
+            np.savetxt(stream, np.column_stack([masses, positions, velocities]), "%.17g", gap)

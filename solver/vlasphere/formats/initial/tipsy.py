@@ -1,0 +1,25 @@
+"""Standard Tipsy: big-endian, in single precision, with dark particles only."""
+
+import struct
+from pathlib import Path
+
+import numpy as np
+
+from ...support import atomic
+from .start import Start
+
+
+def write_tipsy(path: Path, particles: Start) -> None:
+    n = particles.n
+    with atomic(path) as partial, partial.open("wb") as stream:
+        # The time; the particles, the dimensions; gas, dark, stars; padding.
+        stream.write(struct.pack(">d6I", 0, n, 3, 0, n, 0, 0))
+        for positions, velocities in particles.chunks:
+            one = np.ones(len(positions))
+            mass, softening, potential = (
+                one * particles.mass / n,
+                one * particles.softening,
+                0 * one,
+            )
+            records = np.column_stack([mass, positions, velocities, softening, potential])
+            stream.write(records.astype(">f4").tobytes())

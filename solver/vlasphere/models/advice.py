@@ -1,0 +1,38 @@
+"""What to tell an N-body code that is to run a model, in the model's units."""
+
+import math
+from typing import NamedTuple
+
+from .model import Model, virial_ratio_of
+
+# The paper's, for Gadget.
+SOFTENING, LONGEST_STEP = 0.2, 0.01
+_WARM, _COLDEST, _USUAL_N = 0.5, 0.05, 1e5
+_OUTPUTS = 10
+
+
+class Advice(NamedTuple):
+    # Plummer-equivalent.
+    softening: float
+    # For a code whose step is constant. It divides the time between outputs.
+    step: float
+    times: tuple[float, ...]
+
+
+def softening_for(n: int, factor: float = SOFTENING) -> float:
+    """Rounded, because the last bit of a power may differ between machines."""
+    return float(f"{factor * n ** (-1 / 3):.12g}")
+
+
+def step_for(model: Model, n: int) -> float:
+    """The paper's longest, halved for a colder sphere or for less shot noise."""
+    coldness = _WARM / max(min(virial_ratio_of(model) or _WARM, _WARM), _COLDEST)
+    halvings = math.log2(coldness * max(n / _USUAL_N, 1) ** 0.25)
+    return LONGEST_STEP / 2 ** round(halvings)
+
+
+def advice_for(model: Model, n: int) -> Advice:
+    """The run goes well past the collapse, which comes at about t = 3."""
+    every = 0.5 if (virial_ratio_of(model) or _WARM) < _WARM else 1.0
+    times = tuple(every * output for output in range(_OUTPUTS + 1))
+    return Advice(softening_for(n), step_for(model, n), times)

@@ -1,0 +1,181 @@
+"""Runs of any N-body program that the config names under `codes`."""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from time import monotonic
+from typing import Any, Self
+
+from pydantic import Field
+
+from phasematch.particles import Particles, Scaled, as_particles, read_particles, same_time
+from vlasphere import InputError, __version__
+from vlasphere.formats import FORMATS, Start, write_initial
+from vlasphere.models import Units, softening_for, step_for
+from vlasphere.runs import RECORD, Effort, Usage, write_diagnostics
+from vlasphere.support import log, read_json, time_label, write_json, write_text
+
+from .. import outside
+from ..cluster import START_SECONDS, Allocation, Cost
+from ..config import CodeSettings, Config, ResolvedSphere, Site, blaming
+from .run import Workplace
+from .sample import ParticleRun, Sample, count_label
+
+_WORK, _TIMES, _ENDED = "work", "times.txt", "ended.json"
+_RESOURCES = {"ranks", "threads", "microseconds", "particle_bytes"}
+
+
+class CodeRun(ParticleRun):
+    method, spans_nodes, reads_sample = "codes", True, False
+    advice = "Give each its own name."
+
+    code: str
+    command: tuple[str, ...]
+    format: str
+    snapshots: str
+    columns: tuple[str, ...]
+    # Their text, by the name of each file.
+    templates: dict[str, str]
+    version: str
+    # In the model's units.
+    softening: float
+    step: float
+    # In the code's.
+    units: Units
+    box: float | None
+    # These change no result, so they stay out of a rule's params and of comparisons.
+    ranks: int = Field(1, exclude=True)
+    threads: int = Field(1, exclude=True)
+    microseconds: float = Field(20.0, exclude=True)
+    particle_bytes: float = Field(1000.0, exclude=True)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, CodeRun) and self.model_dump() == other.model_dump()
+
+    @classmethod
+    def listed(cls, config: Config, sphere: ResolvedSphere) -> Iterator[tuple[str, Self]]:
+        for index, code in enumerate(config.codes):
+            numbers = code.particles or sorted({*config.particles, *sphere.extra_particles})
+            with blaming(key := f"codes[{index}]"):
+                if not numbers:
+                    raise InputError("No N is given. Add `particles`, here or at the top level.")
+                runs = [cls._of(code, Sample.of(config, sphere, n), sphere) for n in numbers]
+            yield from ((key, run) for run in runs)
+
+    @classmethod
+    def _of(cls, code: CodeSettings, sample: Sample, sphere: ResolvedSphere) -> Self:
+        templates = {Path(each).name: outside.read_template(Path(each)) for each in code.templates}
+        if len(templates) < len(code.templates) or _TIMES in templates:
+            raise InputError(f"Templates need names that differ from each other and from {_TIMES}.")
+        for text in (*code.command, *templates.values()):
+            outside.filled(text, dict.fromkeys(outside.PLACEHOLDERS, ""))
+        model, n = sample.build(), sample.n
+        return cls(
+            folder=f"codes/{sphere.name}/{code.name}-{n}",
+            label=f"{code.name} N = {count_label(n)}",
+            times=sphere.times,
+            sample=sample,
+            code=code.name,
+            templates=templates,
+            softening=softening_for(n, code.softening),
+            step=code.step or step_for(model, n),
+            units=Units.of(model.describe()["model"], code.radius, code.mass, code.gravity),
+            **code.model_dump(include={"command", "format", "snapshots", "columns", "version"}),
+            **code.model_dump(include={"box", *_RESOURCES}),
+        )
+
+    def cost(self, ranks: int, threads: int) -> Cost:
+        n, outputs = self.sample.n, len(self.times)
+        seconds = n * (1e-6 * self.microseconds * self.times[-1] / self.step + 1e-5 * outputs)
+        disk = n * (150.0 if self.format == "text" else 64.0) * (outputs + 1)
+        cores = self.ranks * self.threads
+        return Cost(START_SECONDS + seconds, self.particle_bytes * n, disk, 0.3e9, cores, 0.6e9)
+
+    def chosen_ranks(self, site: Site) -> int | None:
+        return self.ranks
+
+    def chosen_threads(self) -> int | None:
+        return self.threads
+
+    def identity(self) -> dict[str, Any]:
+        """The program cannot go on to other times, and need not run again to be read otherwise."""
+        return self.model_dump(mode="json", exclude={"folder", "label", "snapshots", "columns"})
+
+    def obstacle_in(self, folder: Path) -> str | None:
+        is_unfinished = (folder / _WORK).exists() and not (folder / _ENDED).exists()
+        return super().obstacle_in(folder) or ("was not finished" if is_unfinished else None)
+
+    def snapshot(self, results: Path, time: float) -> Path:
+        folder = results / self.folder
+        index = read_json(folder / outside.INDEX) if (folder / outside.INDEX).exists() else {}
+        return folder / index.get(time_label(time), f"{_WORK}/snapshot_{time_label(time)}")
+
+    def read(self, path: Path, time: float, reader: Any = None) -> Particles:
+        columns = None if path.name == self._initial else self.columns
+        stored = read_particles(path, columns=columns)
+        if self.box:
+            stored.stated = stored.stated._replace(box=(self.box,) * 3)
+        particles = Scaled(as_particles(stored), self.units)
+        particles.time = time
+        return particles
+
+    @property
+    def _initial(self) -> str:
+        return "initial" + FORMATS[self.format].suffixes[0]
+
+    def work(self, at: Workplace, seconds: float) -> None:
+        initial = at.folder / _WORK / self._initial
+        if not ((at.folder / _ENDED).exists() and initial.exists()):
+            self._run_program(initial, at.allocation)
+        scale, times = self.units.time, self.times
+        wanted, slack = [time * scale for time in times], 0.501 * self.step * scale
+        found = outside.find_snapshots(initial, self.snapshots, wanted, slack, self.columns)
+        paths = {time: Path(each.name) for time, each in zip(times, found, strict=True)}
+        rows = [outside.rough_diagnostics(self.read(path, time)) for time, path in paths.items()]
+        write_diagnostics(at.folder, rows)
+        index = {time_label(time): str(path.relative_to(at.folder)) for time, path in paths.items()}
+        write_json(at.folder / outside.INDEX, index)
+        for warning in (warnings := self._warnings(found)):
+            log.warning(warning)
+        record = {"code_version": __version__, "parameters": self.identity(), "t_end": times[-1]}
+        record |= read_json(at.folder / _ENDED) | {"warnings": warnings}
+        write_json(at.folder / RECORD, record)
+
+    def _run_program(self, initial: Path, allocation: Allocation) -> None:
+        work, units, values = initial.parent, self.units, self._values(initial, allocation)
+        n, chunks, *_ = self.sample.particles()
+        start = Start(n, chunks, units.mass, self.box or 0.0, self.softening * units.length)
+        write_initial(initial, self.format, start, units)
+        write_text(work / _TIMES, values["times"].replace(" ", "\n") + "\n")
+        for name, text in self.templates.items():
+            write_text(work / name, outside.filled(text, values))
+        began = monotonic()
+        outside.run_program(outside.filled_command(self.command, values), work, allocation)
+        usage, seconds = Usage(allocation.ranks, allocation.threads, None), monotonic() - began
+        effort = Effort(1, seconds, seconds * usage.ranks * usage.threads)
+        write_json(work.parent / _ENDED, usage._asdict() | effort._asdict())
+
+    def _values(self, initial: Path, allocation: Allocation) -> dict[str, str]:
+        length, unit_time = self.units.length, self.units.time
+        numbers = {
+            **{"ranks": allocation.ranks, "threads": allocation.threads},
+            **{"n": self.sample.n, "seed": self.sample.seed},
+            **{"gravity": self.units.gravity, "box": self.box or 0},
+            **{"softening": self.softening * length, "step": self.step * unit_time},
+            **{"t_end": self.times[-1] * unit_time, "output_every": self.times[1] * unit_time},
+        }
+        return {name: f"{value:.15g}" for name, value in numbers.items()} | {
+            **{"initial": initial.name, "initial_stem": initial.stem, "times_file": _TIMES},
+            **{"out": str(initial.parent.resolve()), "project": str(Path.cwd())},
+            "python": sys.executable,
+            "times": " ".join(f"{time * unit_time:.15g}" for time in self.times),
+        }
+
+    def _warnings(self, found: list[Particles]) -> list[str]:
+        warnings, stated = [], [(each.time or 0) / self.units.time for each in found]
+        if not all(map(same_time, stated, self.times)):
+            worst = max(abs(a - b) for a, b in zip(stated, self.times, strict=True))
+            warnings.append(f"Its snapshots are up to {worst:.2g} off the times they are used for.")
+        if counts := sorted({each.n for each in found} - {self.sample.n}):
+            warnings.append(f"A snapshot holds {counts[0]} particles, not {self.sample.n}.")
+        return warnings
