@@ -25,7 +25,14 @@ from vlasphere.shells import ShellMethod
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
 BIN = Path(sys.executable).parent
-SIMULATIONS = {"vlasov_run", "gadget_run", "shell_run", "flow_run", "initial_conditions"}
+SIMULATIONS = {
+    "vlasov_run",
+    "gadget_run",
+    "shell_run",
+    "flow_run",
+    "code_run",
+    "initial_conditions",
+}
 # With this environment, MPICH ranks that share a core give it up while they wait.
 SHARING_CORES = {
     "MPIR_CVAR_CH4_PROGRESS_THROTTLE": "1",

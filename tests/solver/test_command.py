@@ -81,7 +81,11 @@ def test_bad_options_get_one_message(options, message, tmp_path, monkeypatch, ca
 
 @pytest.mark.parametrize(
     ("tool", "commands"),
-    [("vlasphere", "run flow"), ("phasematch", "compare orbits picture"), ("henon", "init plan")],
+    [
+        ("vlasphere", "run flow sample"),
+        ("phasematch", "compare orbits picture score"),
+        ("henon", "init plan"),
+    ],
 )
 def test_help_and_version(tool, commands):
     assert call(tool, "--version").stdout == f"{tool} {__version__}\n"

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+import pandas as pd
 import psutil
 import pytest
 
@@ -125,12 +126,22 @@ def test_the_smoke_campaign_spans_both_nodes_and_outlives_time_limits(
     )
 
     finished = (vlasov / "run.json").stat().st_mtime
-    done = call(cluster.inside, SUBMIT, SMOKE, offline, cwd=project, timeout=1200)
+    example = project / "config/falcon.yaml"
+    example.write_text(example.read_text() + "    particles: 2000\n    threads: 2\n")
+    configs = "--configfile config/smoke.yaml config/falcon.yaml --config"
+    done = call(cluster.inside, SUBMIT, configs, offline, cwd=project, timeout=1200)
     assert "report.html" in done.stderr
     assert (project / "results/smoke/report.html").stat().st_size > 1e6
     assert (vlasov / "run.json").stat().st_mtime == finished
     assert {job["JobState"] for job in cluster.jobs()} == {"COMPLETED"}
     assert not any("Assuming the time limit" in log.read_text() for log in logs.rglob("*.log"))
+
+    assert read_json(project / "results/smoke/codes/warm/falcON-2000/run.json")["threads"] == 2
+    table = pd.read_csv(project / "results/smoke/tables/fig7_correlators.csv")
+    c1 = table.query("quantity == 'c1' and sphere == 'warm'").pivot(index="t", columns="run").value
+    # From the same particles, the two codes agree far better than two seeds would.
+    gaps = c1["falcON N = 2\u00d710³"] - c1["Gadget N = 2\u00d710³"]
+    assert len(gaps) == 5 and gaps.abs().max() < 0.01
 
 
 def endless(cluster, project, gadget, *targets):

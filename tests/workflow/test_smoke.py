@@ -158,6 +158,14 @@ def test_a_new_particle_number_runs_only_itself(project):
     }
 
 
+def test_a_new_code_runs_only_itself(project):
+    jobs = project.would_run(SMOKE, "config/falcon.yaml")
+    assert {rule: jobs[rule] for rule in jobs.keys() & {*SIMULATIONS, "measure"}} == {
+        "code_run": 4,
+        "measure": 4,
+    }
+
+
 def test_plot_settings_and_resources_rerun_no_simulation(project):
     jobs = project.would_run(SMOKE, "--config", ["figures={colour_map: Viridis}"])
     assert "draw_fig2_warm_slice" in jobs and not jobs.keys() & {*SIMULATIONS, "measure"}

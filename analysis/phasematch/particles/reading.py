@@ -122,7 +122,8 @@ def _content(path: Path) -> str | None:
     """Of an HDF5 file that we wrote."""
     try:
         with open_unlocked(path) as file:
-            return str(file.attrs.get("content")) if "format_version" in file.attrs else None
+            is_ours = {"format_version", "content"} <= file.attrs.keys()
+            return str(file.attrs["content"]) if is_ours else None
     except OSError:
         return None
 

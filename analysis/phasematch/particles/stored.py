@@ -74,13 +74,19 @@ class Stored(Particles):
         if not total:
             raise InputError(f"{self.name} has no particles.")
         if not massive:
-            log.warning("%s gives no masses, so its particles share a mass of 1.", self.name)
+            log.warning(
+                "%s gives no masses, so they share a mass of 1, and G stands for G M.", self.name
+            )
         elif massive < total:
             log.warning(
                 "%d of the %d particles in %s have no mass, and are left out.",
                 *(total - massive, total, self.name),
             )
         return total, massive
+
+    @property
+    def gives_masses(self) -> bool:
+        return bool(self._census[1])
 
     @property
     def n(self) -> int:

@@ -22,6 +22,8 @@ Line = tuple[int, str]
 Splitter = Callable[[str], list[str]]
 _COMMENT = "#%!/"
 _LONGEST_LINE, _LONGEST_PREAMBLE, _ROWS_AT_ONCE = 2**14, 1000, 2**12
+# A row may have some words too.
+_SHARE_OF_NUMBERS = 2 / 3
 _NUMBER = r"[-+]?(?:\d+[.,]?\d*|\.\d+)(?:[ed][-+]?\d+)?"
 _TIME = re.compile(rf"(?:\btime\s*[=:\s]|(?<![\w-])t\s*[=:])\s*({_NUMBER})\s*\[?([a-z]*)", re.I)
 _HINT = "Name them with --columns, as in mass,x,y,z,vx,vy,vz, with _ for one to skip."
@@ -74,7 +76,8 @@ def _splitter(row: str) -> Splitter:
 
 
 def _is_row(line: str) -> bool:
-    return line[0] not in _COMMENT and len(_numbers_in(_splitter(line)(line))) >= len(COORDINATES)
+    fields = [] if line[0] in _COMMENT else _splitter(line)(line)
+    return len(_numbers_in(fields)) >= max(len(COORDINATES), _SHARE_OF_NUMBERS * len(fields))
 
 
 def _opening(lines: Iterator[Line]) -> tuple[list[str], Line | None]:

@@ -55,7 +55,8 @@ class Unwrapped(View):
             return source
         middle = middles[0] if middles else 0.5
         centre = (np.angle(phases) / (2 * np.pi) - middle + 0.5) % 1 + middle - 0.5
-        if np.abs(np.array([low, high]) - centre).max() <= 0.5:
+        is_central = bool(middles) and np.abs(centre - middle).max() < _SLACK
+        if is_central or np.abs(np.array([low, high]) - centre).max() <= 0.5:
             return source
         log.info("%s crosses a face of its periodic box, and is unwrapped.", source.name)
         return cls(source, box, centre * box)

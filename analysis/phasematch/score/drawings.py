@@ -30,7 +30,7 @@ _LIMITS = f"{_BANDS} The check fails beyond the dotted lines."
 class Drawn(NamedTuple):
     run: Measured
     shells: list[Measured]
-    reference: pd.DataFrame
+    yardstick: verdict.Yardstick
     views: Views
 
 
@@ -41,16 +41,15 @@ def drawings(drawn: Drawn) -> Iterator[tuple[str, Figure, str]]:
         if (kind, drawn.views.times[0]) in drawn.views.of_flow:
             caption = f"{_PICTURES[kind]} The shells are one seed, and not the run's."
             yield f"Phase space: {kind}", _phase_space(drawn, kind), caption
-    gaps = [verdict.departures(each, drawn.reference) for each in (run, *shells)]
-    limits = verdict.limits_of(shells, drawn.reference)
+    gaps = [drawn.yardstick.departures(each) for each in (run, *shells)]
     for heading, names, meaning in (
         ("Correlators", CORRELATORS, "C_k averages 1 on a random sample of the reference."),
-        ("Energies", ENERGIES, "The total's change is a share of the first potential energy."),
+        ("Energies", ENERGIES, "The total's departure is a share of the potential energy."),
         ("Radii", RADII[::2], "These hold a fixed share of the mass."),
     ):
         figure = _curves({name: verdict.JUDGED[name] for name in names}, gaps[0], gaps[1:])
         for axes, name in zip(figure.axes, names, strict=True):
-            _mark_limits(axes, limits[name])
+            _mark_limits(axes, drawn.yardstick.limits[name])
         figure.axes[0].set_ylabel("departure from the reference")
         yield heading, _with_legend(figure), f"{meaning} {_LIMITS}"
     if SHAPES[0] in run:

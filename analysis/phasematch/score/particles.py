@@ -10,12 +10,14 @@ from vlasphere.compute import Array
 from vlasphere.support import log
 
 from ..particles import Chunk, Particles
-from ..statistics import Correlators, FlowField, at_rest, centring, reduced_coordinates
+from ..statistics import Correlators, FlowField, Frame, at_rest, centring, reduced_coordinates
 from ..tracing import sorted_ids
 from .measures import CORRELATORS, ENERGIES, Measured, Orbits, Row, shape, structure, with_energies
 from .views import Pictures, Views
 
 _ORBITS = 2**13
+# In standard errors.
+_CLEARLY = 2
 # Of the ranks of j, which a shuffle brings to 0 and an orbit keeps near 1.
 _LEAST_CORRELATION = 0.2
 
@@ -30,17 +32,15 @@ def measure_run(
     kappa, follower, rows = FlowField(flow, 0).kappa, _Follower(flow), []
     pictures: Pictures = {}
     for time, particles in snapshots.items():
-        field, frame = FlowField(flow, time), at_rest()
-        whole, centres = _whole(particles), []
+        field, whole = FlowField(flow, time), _whole(particles)
+        centre, frame = np.zeros(3), at_rest()
         if recentre and not particles.is_spherical:
-            sample = centring.subsample(particles)[0]
-            frame = centring.find_frame(field, particles, sample)
-            centres = centring.centre_guesses(sample)
+            centre, frame = _centre_and_frame(field, particles)
         coordinates, sums = reduced_coordinates(whole, frame), Correlators()
         sums.add(field.at(*coordinates)[0], whole.masses)
         row = dict(zip(CORRELATORS, sums.values(kappa).tolist(), strict=True))
         row |= zip((f"{c}_error" for c in CORRELATORS), sums.errors(kappa).tolist(), strict=True)
-        row |= _integrals(whole, [frame.centre, *centres], particles.is_spherical)
+        row |= _integrals(whole, centre, particles.is_spherical)
         rows.append(field.with_own_errors(row) | follower.errors(particles, time, coordinates))
         pictures |= views.of(time, coordinates, whole.masses) if views else {}
         tick()
@@ -53,24 +53,44 @@ def _whole(particles: Particles) -> Chunk:
     return Chunk(x, u, masses / masses.sum())
 
 
+def _deepest_centre(sample: Chunk) -> Array:
+    """The one that binds most. It needs no reference, so it serves a faulty run too."""
+
+    def potential(centre: Array) -> float:
+        return structure(_radii(sample.positions - centre), sample.masses)["potential"]
+
+    return min(centring.centre_guesses(sample), key=potential)
+
+
+def _radii(offsets: Array) -> Array:
+    return np.maximum(np.linalg.norm(offsets, axis=1), 1e-100)
+
+
+def _centre_and_frame(field: FlowField, particles: Particles) -> tuple[Array, Frame]:
+    """On real runs, the best of these frames gives a C_1 within 1% of a fit, which takes long."""
+    sample = centring.subsample(particles)[0]
+    centre = _deepest_centre(sample)
+    of_mass = Frame(sample.masses @ sample.positions, sample.masses @ sample.velocities)
+    mixed, profile = of_mass._replace(centre=centre), centring.RadialProfile(sample, centre)
+    of_core = Frame(centre, centring.core_velocity([sample], mixed, profile))
+    # At first there may be no core, and a stray centre would spoil the error of every orbit.
+    frames = [at_rest(), of_mass, *([mixed, of_core] if field.time else [])]
+    return centre, centring.simplest_frame(field, sample, frames, _CLEARLY)
+
+
 def energies_of(particles: Particles) -> Row:
     """As in a score, but with no reference."""
-    centres = centring.centre_guesses(centring.subsample(particles)[0])
-    row = _integrals(_whole(particles), centres, particles.is_spherical)
+    centre = _deepest_centre(centring.subsample(particles)[0])
+    row = _integrals(_whole(particles), centre, particles.is_spherical)
     return {name: row[name] for name in ENERGIES}
 
 
-def _integrals(whole: Chunk, centres: list[Array], is_spherical: bool) -> Row:
-    """About the centre that binds most, for C_1 no longer tells it once the phases are lost."""
-    x, u, weights = whole
-    radii = (np.maximum(np.linalg.norm(x - centre, axis=1), 1e-100) for centre in centres)
-    found = [structure(r, weights) for r in radii]
-    best = int(np.argmin([row["potential"] for row in found]))
-    if is_spherical:
-        return with_energies(found[best], np.sum(u * u, axis=1), weights)
+def _integrals(whole: Chunk, centre: Array, is_spherical: bool) -> Row:
+    offsets, u, weights = whole.positions - centre, whole.velocities, whole.masses
     # Energy is conserved in the frame of the centre of mass, and not in the core's.
-    row = with_energies(found[best], np.sum((u - weights @ u) ** 2, axis=1), weights)
-    return row | shape(x - centres[best], weights)
+    u = u if is_spherical else u - weights @ u
+    row = with_energies(structure(_radii(offsets), weights), np.sum(u * u, axis=1), weights)
+    return row if is_spherical else row | shape(offsets, weights)
 
 
 class _Follower:

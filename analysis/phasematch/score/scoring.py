@@ -33,7 +33,7 @@ from .views import Views
 SEEDS = 12
 _FEWEST_PARTICLES = 100
 # A snapshot of the run takes about as long as this many of the shells'.
-_RUN_WEIGHT = 6
+_RUN_WEIGHT = 8
 _BAR = "Scoring: {percentage:3.0f}%|{bar}| [{elapsed}<{remaining}]"
 Name = str | os.PathLike[str]
 
@@ -70,11 +70,9 @@ def score_run(
             log.warning("Only t = 0 is among the snapshots, so no dynamics are tested.")
         runs = ShellRuns(flow, n, list(chosen))
         views, run, shells = _measured(flow, chosen, runs, n, seeds, recentre, progress)
-    reference, tables = verdict.reference_table(flow, list(chosen)), [each.table for each in shells]
-    found, table = (
-        verdict.findings(run.table, tables, reference),
-        _table(chosen, run, tables, reference),
-    )
+    tables = [each.table for each in shells]
+    yardstick = verdict.Yardstick(flow, n, tables)
+    found, table = yardstick.findings(run.table), _table(chosen, run, tables, yardstick)
     lasting = [verdict.follows_until(each.c1, run.table.c1_error) or 0.0 for each in tables]
     model = flow.model.describe()
     score = {
@@ -83,6 +81,7 @@ def score_run(
         "passed": all(each.fails_from is None for each in found),
         "follows_until": verdict.follows_until(run.table.c1, run.table.c1_error),
         "findings": [each._asdict() for each in found],
+        "factor": yardstick.factor,
         "cautions": list(dict.fromkeys(cautions)),
         "flow": {"name": name, "model": model, "horizon": flow.horizon},
         "units": {
@@ -100,7 +99,7 @@ def score_run(
     if out is not None:
         write_text(Path(out, "score.csv"), table.to_csv())
         write_json(Path(out, "score.json"), score)
-        write_report(Path(out, "report.html"), score, Drawn(run, shells, reference, views))
+        write_report(Path(out, "report.html"), score, Drawn(run, shells, yardstick, views))
     return score
 
 
@@ -159,19 +158,20 @@ def _table(
     snapshots: dict[float, Scaled],
     run: Measured,
     shells: list[pd.DataFrame],
-    reference: pd.DataFrame,
+    yardstick: verdict.Yardstick,
 ) -> pd.DataFrame:
     columns: dict[str, Any] = {
         "file": [each.name for each in snapshots.values()],
         "n": [each.n for each in snapshots.values()],
     }
-    by_time, limits = pd.concat(shells).groupby("t"), verdict.limits_of(shells, reference)
-    beside = {"reference": reference, "shells": by_time.mean(), "shells_scatter": by_time.std()}
+    by_time = pd.concat(shells).groupby("t")
+    beside = {"reference": yardstick.reference, "shells": by_time.mean()}
+    beside |= {"shells_scatter": by_time.std(), "allowed": yardstick.limits}
     for name, values in run.table.items():
         columns[str(name)] = values
-        for suffix, other in (beside | {"allowed": limits}).items():
+        for suffix, other in beside.items():
             columns |= {f"{name}_{suffix}": other[name]} if name in other else {}
-    return pd.DataFrame(columns, reference.index)
+    return pd.DataFrame(columns, run.table.index)
 
 
 @contextmanager

@@ -16,13 +16,15 @@ from .views import Pictures, Views
 
 # `vlasphere sample` takes no seed as high, so none of these starts as the user's run does.
 FIRST_SEED = 2**32
-_TRACED, _ORBITS = 2**13, 2**11
+# With their exact drift and no encounters, shells need fewer steps than particles do.
+_LONGER_STEP = 3
+_TRACED, _ORBITS = 2**12, 2**10
 
 
 class ShellRuns:
     def __init__(self, flow: Flow, n: int, times: Sequence[float]) -> None:
         self._flow, self._n, self._times = flow, n, times
-        self.dt, self._kappa = step_for(flow.model, n), FlowField(flow, 0).kappa
+        self.dt, self._kappa = _LONGER_STEP * step_for(flow.model, n), FlowField(flow, 0).kappa
         cuts = flow.parameters["j_max"], flow.parameters["r_max"]
         self._make = shell_maker(flow.model, n, self.dt, *cuts)
 

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from vlasphere import Flow
+from vlasphere.models import coldness_of
 
 from .measures import CORRELATORS, ENERGIES, RADII, SHAPES
 
@@ -18,7 +19,9 @@ JUDGED = {
     **{name: f"{name[1:]}% mass radius" for name in RADII},
 }
 # In units of the shells' own departure. A sound code's C_k dip up to three times as deep.
-LEAST_FACTOR = 6.0
+_LEAST_FACTOR = 6.0
+# Encounters heat a sphere as 1 / N, and a cold one more. This over sqrt(N) adds to the factor.
+_ENCOUNTERS = 60
 # That one number passes the limit by chance, which sets the factor for few seeds.
 _CHANCE = 6e-5
 # With a large N, softening and real asphericity outgrow the noise. Less than this is no fault.
@@ -40,44 +43,37 @@ class Finding(NamedTuple):
     fails_from: float | None
 
 
-def reference_table(flow: Flow, times: Sequence[float]) -> pd.DataFrame:
-    table = pd.DataFrame(map(flow.diagnostics, times), pd.Index(times, name="t"))
-    return table.assign(**dict.fromkeys((*CORRELATORS, *SHAPES), 1.0))
+class Yardstick:
+    """How far random shells of one N depart from the flow, and how far a run may."""
 
+    def __init__(self, flow: Flow, n: int, shells: Sequence[pd.DataFrame]) -> None:
+        times = shells[0].index
+        table = pd.DataFrame(map(flow.diagnostics, times), times)
+        self.reference = table.assign(**dict.fromkeys((*CORRELATORS, *SHAPES), 1.0))
+        squares = pd.concat(self.departures(each) ** 2 for each in shells).groupby("t").mean()
+        # Never below its mean so far, for a few seeds may all be near the flow by chance.
+        self.noise = np.sqrt(np.maximum(squares, squares.expanding().mean()))
+        by_chance = max(_LEAST_FACTOR, float(stdtrit(len(shells), 1 - _CHANCE / 2)))
+        self.factor = by_chance + _ENCOUNTERS * coldness_of(flow.model) / n**0.5
+        self.limits = np.maximum(self.factor * self.noise, LEAST_ALLOWED)
 
-def departures(table: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
-    """Relative, except for the total energy, which may be near 0. Its scale is the initial W."""
-    names, scales = list(JUDGED), reference.abs()
-    scales["energy"] = scales.potential.iloc[0]
-    return (table[names] - reference[names]) / scales[names]
+    def departures(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Relative. The total energy may be near 0, so its scale is the potential energy."""
+        names, scales = list(JUDGED), self.reference.abs()
+        scales["energy"] = scales.potential
+        return (table[names] - self.reference[names]) / scales[names]
 
-
-def factor_for(seeds: int) -> float:
-    return max(LEAST_FACTOR, float(stdtrit(seeds, 1 - _CHANCE / 2)))
-
-
-def noise_of(shells: Sequence[pd.DataFrame], reference: pd.DataFrame) -> pd.DataFrame:
-    """Never below its mean so far, for a few seeds may all be near the flow by chance."""
-    squares = pd.concat(departures(each, reference) ** 2 for each in shells).groupby("t").mean()
-    return np.sqrt(np.maximum(squares, squares.expanding().mean()))
-
-
-def limits_of(shells: Sequence[pd.DataFrame], reference: pd.DataFrame) -> pd.DataFrame:
-    return np.maximum(factor_for(len(shells)) * noise_of(shells, reference), LEAST_ALLOWED)
-
-
-def findings(
-    run: pd.DataFrame, shells: Sequence[pd.DataFrame], reference: pd.DataFrame
-) -> list[Finding]:
-    """The worst first. A correlator that does not exist for the model has none."""
-    gaps, noise = departures(run, reference), noise_of(shells, reference)
-    limits = limits_of(shells, reference)
-    shares, found = (gaps.abs() / limits).dropna(axis=1, how="all"), []
-    for name in shares.max().sort_values(ascending=False).index:
-        t, failing = shares[name].idxmax(), shares.index[shares[name] > 1].tolist()
-        numbers = (float(each.loc[t, name]) for each in (gaps, noise, limits))
-        found.append(Finding(name, float(t), *numbers, min(failing, default=None)))  # type: ignore[call-arg]
-    return found
+    def findings(self, run: pd.DataFrame) -> list[Finding]:
+        """The worst first. A correlator that does not exist for the model has none."""
+        gaps, found = self.departures(run), []
+        shares = (gaps.abs() / self.limits).dropna(axis=1, how="all")
+        for name in shares.max().sort_values(ascending=False).index:
+            t, failing = shares[name].idxmax(), shares.index[shares[name] > 1].tolist()
+            gap, noise, limit = (
+                float(each.loc[t, name]) for each in (gaps, self.noise, self.limits)
+            )
+            found.append(Finding(name, float(t), gap, noise, limit, min(failing, default=None)))
+        return found
 
 
 def follows_until(c1: pd.Series, errors: pd.Series) -> float | None:

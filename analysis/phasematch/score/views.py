@@ -16,8 +16,8 @@ KINDS = "slice", "summed"
 _MOST_SHOWN = 4
 _SHELLS, _SHELLS_TO_SLICE = 2**17, 2**20
 _FEWEST_PIXELS, _MOST_PIXELS = 32, 128
-# The mass that may lie beyond each edge.
-_CROPPED = 1e-3
+# The mass that may lie beyond each edge, and the room that is left there.
+_CROPPED, _MARGIN = 1e-3, 0.05
 
 
 def _is_in_slice(j: Array) -> Array:
@@ -66,4 +66,5 @@ def _edges(shells: Array, expected: float) -> list[Array]:
         for each in (np.log10(shells[0]), np.abs(shells[1]))
     )
     pixels = int(np.clip(math.sqrt(expected), _FEWEST_PIXELS, _MOST_PIXELS))
-    return [np.linspace(*ends, pixels + 1) for ends in ((least, most), (-fastest, fastest))]
+    shares = np.linspace(-_MARGIN, 1 + _MARGIN, pixels + 1)
+    return [least + shares * (most - least), (2 * shares - 1) * fastest]

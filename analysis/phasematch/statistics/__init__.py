@@ -7,7 +7,7 @@ from .correlators import Correlators
 from .entropy import Excursion, excursion
 from .field import ORDERS, Field
 from .flow_field import FlowField
-from .frames import at_rest, reduced_coordinates
+from .frames import Frame, at_rest, reduced_coordinates
 from .profiles import mesh_tables
 from .projections import SLICE_INTERVAL, mesh_images
 from .sphericity import axis_ratios, signed_log

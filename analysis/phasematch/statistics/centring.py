@@ -4,6 +4,7 @@ A flow's filaments are too fine for that velocity's noise, so there it is fitted
 """
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
@@ -25,7 +26,7 @@ _WIDEST_PROBE, _SHRINKING, _MOST_ROUNDS = 0.2, 0.4, 12
 _GUESS_ERRORS = np.array([25, 6])
 # Probes show mostly noise if they lose fewer particles' worth of C_1, or fewer standard errors.
 _FAINTEST_LOSS, _CLEAR = 8, 2
-_SIGNIFICANT = 3
+_SIGNIFICANT, _TO_CHOOSE = 3, 2**14
 
 
 def subsample(particles: Particles) -> tuple[Chunk, float]:
@@ -98,9 +99,10 @@ def find_frame(field: Reference, particles: Particles, sample: Chunk) -> Frame:
     if isinstance(field, FlowField):
         speed = np.median(np.linalg.norm(sample.velocities[core] - velocity, axis=1))
         starts = [Frame(centre, velocity) for centre in guesses]
-        few = _affordable_part(field, sample, particles.n)
         shares = np.minimum(_GUESS_ERRORS * np.linalg.norm(sample.masses), _WIDEST_PROBE)
-        return _fitted_frame(field, few, starts, shares * [profile.radius(0.1), speed])
+        few = _affordable_part(field, sample, particles.n)
+        fitted = _fitted_frame(field, few, starts, shares * [profile.radius(0.1), speed])
+        return simplest_frame(field, sample, [at_rest(), fitted], _SIGNIFICANT)
 
     def minus_mu_1(centre: Array) -> float:
         f, _ = field.at(*reduced_coordinates(sample, Frame(centre, velocity)))
@@ -119,26 +121,21 @@ def find_frame(field: Reference, particles: Particles, sample: Chunk) -> Frame:
 def _affordable_part(field: FlowField, sample: Chunk, n: int) -> Chunk:
     """A fit on m particles costs C_k about 1 / m, which must stay below its error, 1 / sqrt(n)."""
     count = max(_STEPS_A_TRIAL / (field.steps + _STEPS_TO_START), _FEWEST_ORBITS, 20 * np.sqrt(n))
-    chosen = np.random.default_rng(1).permutation(len(sample.masses))[: int(count)]
+    return _some(sample, int(count))
+
+
+def _some(sample: Chunk, count: int) -> Chunk:
+    chosen = np.random.default_rng(1).permutation(len(sample.masses))[:count]
     return Chunk(*(column[chosen] for column in sample))
 
 
 def _fitted_frame(field: FlowField, few: Chunk, starts: list[Frame], probes: Array) -> Frame:
-    """Parabolas along all six axes, through ever nearer probes, which ignores finer roughness.
-
-    The particles' own frame stands unless the fit is clearly better.
-    """
-
-    def terms(frames: Array) -> Array:
-        points = np.hstack([reduced_coordinates(few, Frame(*frame)) for frame in frames])
-        return field.at(*points)[0].reshape(len(frames), -1) * few.masses
-
+    """Parabolas along all six axes, through ever nearer probes, which ignores finer roughness."""
     trials = np.array([at_rest(), *starts])
-    found = terms(trials)
-    own, best = found[0], trials[np.argmax(found.sum(axis=1))]
+    best = trials[np.argmax(_terms(field, few, trials).sum(axis=1))]
     axes, reach = np.eye(6).reshape(6, 2, 3), probes[:, None]
     for _ in range(_MOST_ROUNDS):
-        found = terms(best + reach * np.array([0 * axes[0], *axes, *-axes]))
+        found = _terms(field, few, best + reach * np.array([0 * axes[0], *axes, *-axes]))
         mu = found.sum(axis=1)
         ahead, behind = mu[1:].reshape(2, 2, 3)
         # By symmetry, the three directions have one curvature.
@@ -150,6 +147,20 @@ def _fitted_frame(field: FlowField, few: Chunk, starts: list[Frame], probes: Arr
         moves = np.clip((ahead - behind) / (4 * np.where(is_clear, loss, np.inf)), -1, 1)
         best = best + reach * moves
         reach = reach * np.where(is_clear, np.maximum(_SHRINKING, abs(moves).max()), 1)
-    gains = terms(best[None])[0] - own
-    is_better = gains.sum() > _SIGNIFICANT * gains.std() * np.sqrt(len(gains))
-    return Frame(*best) if is_better else at_rest()
+    return Frame(*best)
+
+
+def _terms(field: FlowField, sample: Chunk, frames: Any) -> Array:
+    """Each particle's share of mu_1, in each frame."""
+    points = np.hstack([reduced_coordinates(sample, Frame(*frame)) for frame in frames])
+    return field.at(*points)[0].reshape(len(frames), -1) * sample.masses
+
+
+def simplest_frame(field: FlowField, sample: Chunk, frames: list[Frame], errors: float) -> Frame:
+    """Each stands, unless a later one raises C_1 by that many standard errors."""
+    terms, best = _terms(field, _some(sample, _TO_CHOOSE), frames), 0
+    for other in range(1, len(frames)):
+        gains = terms[other] - terms[best]
+        if gains.sum() > errors * gains.std() * np.sqrt(len(gains)):
+            best = other
+    return frames[best]

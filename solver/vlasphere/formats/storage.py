@@ -36,6 +36,8 @@ def reading(path: Path, content: str) -> Iterator[h5py.File]:
     try:
         with open_unlocked(path) as file:
             version, found = file.attrs.get("format_version"), file.attrs.get("content")
+            if not (isinstance(version, np.integer) and isinstance(found, str)):
+                version = found = None
             if version is not None and version > FORMAT_VERSION:
                 raise InputError(
                     f"{path} has format version {version}, and vlasphere {__version__} reads up "

@@ -1,7 +1,15 @@
 """Initial conditions: the built-in spheres, a user's own, and samples of either.
 One definition of f serves every method."""
 
-from .advice import LONGEST_STEP, SOFTENING, Advice, advice_for, softening_for, step_for
+from .advice import (
+    LONGEST_STEP,
+    SOFTENING,
+    Advice,
+    advice_for,
+    coldness_of,
+    softening_for,
+    step_for,
+)
 from .built_in import Henon, Hernquist, Plummer, PowerLaw
 from .choice import Value, make_model, pinned, recipe_of, typed_parameters
 from .model import Bounds, Model, described, virial_ratio_of

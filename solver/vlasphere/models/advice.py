@@ -24,15 +24,19 @@ def softening_for(n: int, factor: float = SOFTENING) -> float:
     return float(f"{factor * n ** (-1 / 3):.12g}")
 
 
+def coldness_of(model: Model) -> float:
+    """1 for the paper's warm sphere and for equilibria, 5 for its cold one, and at most 10."""
+    return _WARM / max(min(virial_ratio_of(model) or _WARM, _WARM), _COLDEST)
+
+
 def step_for(model: Model, n: int) -> float:
     """The paper's longest, halved for a colder sphere or for less shot noise."""
-    coldness = _WARM / max(min(virial_ratio_of(model) or _WARM, _WARM), _COLDEST)
-    halvings = math.log2(coldness * max(n / _USUAL_N, 1) ** 0.25)
+    halvings = math.log2(coldness_of(model) * max(n / _USUAL_N, 1) ** 0.25)
     return LONGEST_STEP / 2 ** round(halvings)
 
 
 def advice_for(model: Model, n: int) -> Advice:
     """The run goes well past the collapse, which comes at about t = 3."""
-    every = 0.5 if (virial_ratio_of(model) or _WARM) < _WARM else 1.0
+    every = 0.5 if coldness_of(model) > 1 else 1.0
     times = tuple(every * output for output in range(_OUTPUTS + 1))
     return Advice(softening_for(n), step_for(model, n), times)

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from pydantic import Field
 
-from phasematch.particles import Particles, Scaled, as_particles, read_particles, same_time
+from phasematch.particles import Particles, Scaled, as_particles, same_time, snapshots_in
 from vlasphere import InputError, __version__
 from vlasphere.formats import FORMATS, Start, write_initial
 from vlasphere.models import Units, softening_for, step_for
@@ -112,10 +112,12 @@ class CodeRun(ParticleRun):
 
     def read(self, path: Path, time: float, reader: Any = None) -> Particles:
         columns = None if path.name == self._initial else self.columns
-        stored = read_particles(path, columns=columns)
+        stored, units = snapshots_in([path], columns=columns)[0], self.units
+        if not stored.gives_masses:
+            units = Units(units.length, 1, units.gravity * units.mass)
         if self.box:
             stored.stated = stored.stated._replace(box=(self.box,) * 3)
-        particles = Scaled(as_particles(stored), self.units)
+        particles = Scaled(as_particles(stored), units)
         particles.time = time
         return particles
 

@@ -1,7 +1,6 @@
 """Where each code's HDF5 files state their units, their G and their box."""
 
 import math
-from typing import Any
 
 import h5py
 import numpy as np
@@ -20,8 +19,7 @@ _SWIFT_UNITS = ("Unit length in cgs (U_L)", "Unit mass in cgs (U_M)", "Unit time
 def numbers(file: h5py.File, group: str, name: str) -> list[float]:
     """An attribute, which may be a scalar, an array or text. Empty if it holds no numbers."""
     try:
-        values: Any = file[group].attrs[name]
-        return np.ravel(values).astype(float).tolist()
+        return [float(value) for value in np.ravel(file[group].attrs[name]).tolist()]
     except (KeyError, OSError, TypeError, ValueError):
         return []
 

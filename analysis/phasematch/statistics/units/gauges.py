@@ -11,7 +11,7 @@ from vlasphere.compute import Array
 from vlasphere.models import Units
 from vlasphere.phase_space import enclosed_mass
 
-from ...particles import Particles
+from ...particles import Chunk, Particles
 from ..centring import subsample
 from ..field import Field
 from ..frames import Frame, at_rest, reduced_coordinates
@@ -54,15 +54,19 @@ class Measured(NamedTuple):
         medians = (np.quantile(each, 0.5, **weighed) for each in sample[:2])  # type: ignore[call-overload]
         frame = at_rest() if particles.is_spherical else Frame(*medians)
         r, v, j = reduced_coordinates(sample, frame)
-        low, high = sample.positions.min(axis=0), sample.positions.max(axis=0)
-        at_faces = np.abs(sample.positions - (low + high) / 2) > (high - low) / 4
-        is_split = not particles.is_spherical and (sample.masses @ at_faces).max() > 0.9
-        return cls(
-            Gauge.of_shells(r, v, j, sample.masses),
-            mass,
-            float(np.linalg.norm(sample.masses)),
-            float((high - low).max()) if is_split else None,
+        noise = float(np.linalg.norm(sample.masses))
+        return cls(Gauge.of_shells(r, v, j, sample.masses), mass, noise, _likely_box(sample))
+
+
+def _likely_box(sample: Chunk) -> float | None:
+    """Along some axis there is mass at both ends, and almost none between."""
+    for x in sample.positions.T:
+        first, *middle, last = (
+            np.histogram(x, 4, weights=sample.masses)[0] if np.ptp(x) else [0] * 4
         )
+        if min(first, last) > max(10 * sum(middle), 0.01):
+            return float(np.ptp(x))
+    return None
 
 
 class Gauges:

@@ -33,6 +33,8 @@ def mismatch(gauges: Gauges, particles: Scaled, off_mesh: float = 0.0) -> list[s
             )
     if off_mesh > _OFF_MESH + 3 * measured.noise:
         signs.append(f"{off_mesh:.0%} of its mass is off the mesh")
+    if measured.likely_box:
+        signs.append("it lies in pieces, far apart")
     if not signs:
         return []
     advice = _advice(gauges, particles, measured, expected)

@@ -14,4 +14,5 @@ def write_table(path: Path, particles: Start) -> None:
         stream.write(gap.join(["mass", "x", "y", "z", "vx", "vy", "vz"]) + "\n")
         for positions, velocities in particles.chunks:
             masses = np.full(len(positions), particles.mass / particles.n)
-            np.savetxt(stream, np.column_stack([masses, positions, velocities]), "%.17g", gap)
+            rows = np.column_stack([masses, positions, velocities])
+            stream.writelines(gap.join(map(repr, row.tolist())) + "\n" for row in rows)

@@ -1,0 +1,184 @@
+"""Programs that the config names. The Slurm campaign runs the example through Snakemake."""
+
+import json
+import os
+import signal
+import threading
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+
+from henon_campaign.cluster import Allocation, request
+from henon_campaign.config import read_yaml
+from henon_campaign.config.loading import validate
+from henon_campaign.methods import Workplace, as_run
+from henon_campaign.plan import figures_of
+from henon_campaign.plan.campaign import Campaign
+from phasematch import read_particles, score_run
+from support import BIN, ROOT, wait_for
+from vlasphere import InputError, Interrupted, RunError
+from vlasphere.support import read_json
+
+# Free flight, which writes tables with neither names nor times, and notes its arguments.
+DRIFT = """\
+import json, sys
+import numpy as np
+json.dump(sys.argv[1:], open("arguments.json", "w"))
+table = np.loadtxt("initial.txt", skiprows=1)
+for number, time in enumerate(np.loadtxt("times.txt")[1:], 9):
+    np.savetxt(f"out{number}", np.hstack([table[:, 4:], table[:, 1:4] + time * table[:, 4:]]))
+"""
+CODE = {
+    "name": "my code",
+    "command": "{python} {project}/drift.py",
+    "format": "Text",
+    "snapshots": "out*",
+    "columns": "vx,vy,vz,x,y,z",
+}
+RESULTS = Path("results")
+
+
+@pytest.fixture(autouse=True)
+def project(tmp_path, monkeypatch):
+    (folder := tmp_path / "a b; {n}").mkdir()
+    monkeypatch.chdir(folder)
+    Path("drift.py").write_text(DRIFT)
+
+
+def campaign(**changes):
+    config = {"spheres": {"name": "warm", "t_end": 2}, "meshes": {"size": [32, 32, 8], "dt": 0.1}}
+    return Campaign(validate(config | {"particles": 1000, "codes": CODE | changes}))
+
+
+def simulate(**changes):
+    made = campaign(**changes)
+    (run,) = made.codes["warm"]
+    allocation = Allocation(run.ranks, run.threads, made.config.site)
+    # As the job gets it.
+    run = as_run(json.loads(run.model_dump_json()))
+    run.simulate(Workplace(RESULTS / run.folder, allocation))
+    return run, RESULTS / run.folder
+
+
+def test_a_code_gets_gadgets_particles_in_its_own_units_and_is_read_back(tmp_path):
+    run, folder = simulate(radius=8, mass=2, gravity=8, box=100)
+    campaign().gadget["warm"][0].sample.write(tmp_path)
+    x, u, _ = next(read_particles(tmp_path / "ics").chunks())
+    for time in (0, 1, 2):
+        found = next(run.read(run.snapshot(RESULTS, time), time).chunks())
+        assert np.allclose(found.positions - 12.5, x + time * u, atol=1e-5)
+        assert np.allclose(found.velocities, u, atol=1e-6) and found.masses.sum() == pytest.approx(
+            1
+        )
+    assert read_json(folder / "run.json")["warnings"] == []
+
+
+def test_the_example_runs_falcon_which_passes_the_check():
+    (example,) = read_yaml(ROOT / "config/falcon.yaml")["codes"]
+    Path("config").symlink_to(ROOT / "config")
+    run, folder = simulate(**example, columns=[], particles=2000)
+    score = score_run("warm", folder.glob("work/snap*"), gravity=run.units.gravity, seeds=6)
+    assert score["passed"] and not score["cautions"]
+    assert [row["t"] for row in score["snapshots"]] == pytest.approx([0, 1, 2])
+    energy = np.loadtxt(folder / "diagnostics.csv", delimiter=",", skiprows=1)[:, -1]
+    assert energy == pytest.approx(score["snapshots"][0]["energy"], rel=0.01)
+
+
+def test_config_text_stays_one_argument_and_templates_are_filled():
+    Path("my.param").write_text("eps {softening} dt {step} G {gravity} ${HOME} {{n}} { }")
+    texts = ["a b; touch x", "$(touch x)", "", "{project}", "--n={n}", "{times}", "at {times}"]
+    command = ["{python}", "{project}/drift.py", *texts]
+    _, folder = simulate(command=command, templates="my.param", radius=8, gravity=4)
+    expected = [*texts[:3], str(Path.cwd()), "--n=1000", "0", "4", "8", "at 0 4 8"]
+    assert read_json(folder / "work/arguments.json") == expected and not list(Path().rglob("x"))
+    assert (folder / "work/my.param").read_text() == "eps 0.08 dt 0.04 G 4 ${HOME} {n} { }"
+
+
+def test_resources_are_asked_for_and_rerun_nothing():
+    plain, large = campaign(), campaign(ranks=16, threads=4, microseconds=1e6, particle_bytes=1e7)
+    (run,) = large.codes["warm"]
+    asked = request(run, large.config.site, RESULTS)
+    assert (asked.ranks, asked.threads, asked.nodes, asked.minutes) == (16, 4, 2, 105)
+    assert asked.memory > 1e10 and plain.runs == large.runs
+    assert run.model_dump_json() == plain.codes["warm"][0].model_dump_json()
+    assert campaign(version="2").runs != plain.runs
+
+
+def test_ranks_go_through_the_launcher(monkeypatch):
+    monkeypatch.setenv("PATH", f"{BIN}{os.pathsep}{os.environ['PATH']}")
+    first_only = (
+        "from mpi4py import MPI\nassert MPI.COMM_WORLD.size == 2\nif not MPI.COMM_WORLD.rank:\n"
+    )
+    Path("drift.py").write_text(first_only + "".join(f"  {line}\n" for line in DRIFT.splitlines()))
+    assert read_json(simulate(ranks=2)[1] / "run.json")["ranks"] == 2
+
+
+def test_it_is_drawn_wherever_gadgets_curves_are():
+    for task in figures_of(campaign()).values():
+        assert all(len(sphere.codes) == len(sphere.gadget) for sphere in task.spheres)
+
+
+def test_a_wrong_pattern_costs_no_second_run():
+    with pytest.raises(RunError, match=r"matches snap\*. It holds: arguments.json, initial.txt"):
+        simulate(snapshots="snap*")
+    Path("drift.py").unlink()
+    assert (simulate()[1] / "run.json").exists()
+
+
+@pytest.mark.parametrize(
+    ("script", "message"),
+    [
+        ("print('out of cheese'); raise SystemExit(3)", "(?s)exit status 3.*out of cheese"),
+        (DRIFT.replace("[1:], 9", "[2:], 9"), "must be one for each of the 3 outputs"),
+        (DRIFT.replace("4:]]))", "4:]]), header=f't = {time + 0.01}')"), "half a step of t = 1,"),
+    ],
+    ids=["fails", "too few", "late"],
+)
+def test_a_run_that_went_wrong_says_how(script, message):
+    Path("drift.py").write_text(script)
+    with pytest.raises(RunError, match=message):
+        simulate()
+    assert not list(RESULTS.rglob("run.json"))
+
+
+def test_times_that_are_slightly_off_are_told():
+    Path("drift.py").write_text(DRIFT.replace("4:]]))", "4:]]), header=f't = {time + 0.004}')"))
+    assert "up to 0.004 off" in read_json(simulate()[1] / "run.json")["warnings"][0]
+
+
+def test_a_stop_ends_its_children_and_its_files_are_kept():
+    def stop():
+        wait_for(lambda: [path for path in RESULTS.rglob("child") if path.read_text()])
+        os.kill(os.getpid(), signal.SIGUSR1)
+
+    threading.Thread(target=stop).start()
+    script = 'test -e "$0/again" && exec "$1" "$0/drift.py"; sleep 99 & echo $! >child; wait'
+    command = ["sh", "-c", script, "{project}", "{python}"]
+    with pytest.raises(Interrupted):
+        simulate(command=command)
+    child = int(next(RESULTS.rglob("child")).read_text())
+    wait_for(lambda: not psutil.pid_exists(child) or psutil.Process(child).status() == "zombie", 10)
+    Path("again").touch()
+    _, folder = simulate(command=command)
+    assert Path(f"{folder}.superseded-1/work/child").exists() and (folder / "run.json").exists()
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"command": "run {sofetning}"}, "codes[0]: {sofetning} is no placeholder"),
+        ({"command": "run 'a"}, "codes[0].command = run a has a quote that is never closed"),
+        ({"command": ""}, "codes[0].command"),
+        ({"format": "nemo"}, "must be one of hdf5, gadget, tipsy, text"),
+        ({"snapshots": "../*"}, "inside the folder of the run"),
+        ({"templates": "absent"}, "The template absent cannot be read"),
+        ({"name": "a/b"}, "names a folder"),
+        ({"rank": 2}, "Did you mean ranks?"),
+    ],
+)
+def test_mistakes_name_their_key(changes, message):
+    with pytest.raises(InputError) as caught:
+        campaign(**changes)
+    assert message in str(caught.value)
