@@ -96,8 +96,22 @@ def test_the_cluster_kills_a_job_that_exceeds_its_memory(cluster, tmp_path):
     assert "exceeded memory limit" in (tmp_path / "100").read_text()
 
 
+# Still every kind of job, in a third of the number.
+ONE_SPHERE = """\
+spheres: {name: warm, virial_ratio: 0.5, t_end: 5, output_every: 1.25}
+meshes: {size: [128, 192, 24], dt: 0.01}
+particles: 2000
+shells: {number: 2000, dt: 0.005}
+kernel_test: null
+gadget_test: null
+"""
+
+
+@pytest.mark.parametrize(
+    "rest", [ONE_SPHERE, pytest.param("", marks=pytest.mark.slow)], ids=["one sphere", "whole"]
+)
 def test_the_smoke_campaign_spans_both_nodes_and_outlives_time_limits(
-    cluster, project, gadget_archive
+    cluster, project, gadget_archive, rest
 ):
     vlasov, gadget = project / VLASOV, project / GADGET
     offline = [f"gadget.archive={gadget_archive}"]
@@ -127,7 +141,7 @@ def test_the_smoke_campaign_spans_both_nodes_and_outlives_time_limits(
 
     finished = (vlasov / "run.json").stat().st_mtime
     example = project / "config/falcon.yaml"
-    example.write_text(example.read_text() + "    particles: 2000\n    threads: 2\n")
+    example.write_text(example.read_text() + f"    particles: 2000\n    threads: 2\n{rest}")
     configs = "--configfile config/smoke.yaml config/falcon.yaml --config"
     done = call(cluster.inside, SUBMIT, configs, offline, cwd=project, timeout=1200)
     assert "report.html" in done.stderr

@@ -4,10 +4,8 @@ The spline is the one nearest to the shells' own field, in the norm of the field
 shells then form a Hamiltonian system, and the force is smooth at the centre and exact far away.
 """
 
-from functools import cached_property
-
 import numpy as np
-from scipy.interpolate import BSpline
+from numpy.polynomial.polynomial import polyval
 from scipy.linalg import cho_solve_banded, cholesky_banded
 
 from ..compute import Array
@@ -44,34 +42,32 @@ class Profile:
 
     def __init__(self, spline: Array, scale: float) -> None:
         self._scale, self._bins = scale, len(spline) - 2
-        self._spline = BSpline(np.arange(-2, self._bins + 3) / self._bins, spline, 2)
+        # The spline and the potential in each bin, by powers of the place in it.
+        self._quadratics = _BASIS.T @ [spline[:-2], spline[1:-1], spline[2:]]
+        rises = self._quadratics / (self._bins * scale) / [[1], [2], [3]]
+        self._cubics = np.array([-np.cumsum(rises.sum(axis=0)[::-1])[::-1], *rises])
+
+    def _at(self, powers: Array, x: Array) -> Array:
+        index = np.minimum((x * self._bins).astype(int), self._bins - 1)
+        return polyval(x * self._bins - index, powers.take(index, axis=1), tensor=False)
+
+    def _mass_at(self, x: Array) -> Array:
+        return x * x * self._at(self._quadratics, x)
 
     def enclosed_mass(self, r: Array) -> Array:
-        x = r / (r + self._scale)
-        return x * x * self._spline(x)
-
-    @cached_property
-    def _cubics(self) -> Array:
-        """The potential in each bin, by powers of the place in it. scipy would search for bins."""
-        c = self._spline.c
-        slopes = _BASIS.T @ [c[:-2], c[1:-1], c[2:]] / (self._bins * self._scale)
-        rises = slopes / [[1], [2], [3]]
-        return np.array([-np.cumsum(rises.sum(axis=0)[::-1])[::-1], *rises])
+        return self._mass_at(r / (r + self._scale))
 
     def potential(self, r: Array) -> Array:
-        place = r / (r + self._scale) * self._bins
-        index = np.minimum(place.astype(int), self._bins - 1)
-        u, (a, b, c, d) = place - index, self._cubics.take(index, axis=1)
-        return a + u * (b + u * (c + u * d))
+        return self._at(self._cubics, r / (r + self._scale))
 
     def potential_energy(self) -> float:
         """W = -integral of M^2 / (2 r^2) dr."""
         x = (np.arange(self._bins)[:, None] + _NODES) / self._bins
-        return -float(np.sum((x * self._spline(x)) ** 2 * _WEIGHTS)) / (
+        return -float(np.sum((self._mass_at(x) / x) ** 2 * _WEIGHTS)) / (
             2 * self._bins * self._scale
         )
 
     def radii(self, masses: Array) -> Array:
         x = np.linspace(0, 1, _RADII_A_BIN * self._bins, endpoint=False)
-        found = np.interp(masses, np.maximum.accumulate(x * x * self._spline(x)), x)
+        found = np.interp(masses, np.maximum.accumulate(self._mass_at(x)), x)
         return self._scale * found / (1 - found)
