@@ -104,6 +104,11 @@ def test_a_guess_at_unnamed_columns_is_told(tmp_path, order, caplog):
     assert "names no columns. They are taken to be" in caplog.text
 
 
+def test_a_first_row_that_is_spoilt_is_not_dropped_in_silence(tmp_path, caplog):
+    (tmp_path / "s").write_text(table_text("x,y,z,vx,vy,vz\n1,2,,4,5,6", ",", range(1, 7)))
+    assert read_particles(tmp_path / "s").n == N and "from 1 on, are left out" in caplog.text
+
+
 def test_columns_override_the_header(tmp_path):
     (tmp_path / "s").write_text(table_text("a b c d e f g h", order=[4, 5, 6, 1, 1, 2, 3, 0]))
     assert_is_the_sample(tmp_path / "s", columns="vx,vy,vz,_,x,y,z,m")
@@ -121,6 +126,7 @@ def test_columns_override_the_header(tmp_path):
         (table_text(), "m,x,y,z,vx,vy,vv", "lacks vz"),
         (table_text()[:-40], None, "Line 2001 .* has 5 columns, not 7"),
         (table_text() + "1 2 3 four 5 6 7", None, "Line 2002 .* 'four' in column 4"),
+        (table_text().replace("5.000000000e-04", "#DIV/0!", 1), None, "Line 2 .* '#DIV/0!'"),
         (table_text() + "# t = 1\n" + table_text(), None, "another time at line 2004"),
         (table_text("t x y z vx vy vz") + "1 2 3 4 5 6 7", None, "several times"),
     ],

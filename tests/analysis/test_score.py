@@ -16,8 +16,8 @@ from phasematch import ParticleArrays, compare, score_run
 from phasematch.score import verdict
 from phasematch.score.particles import measure_run
 from phasematch.score.shells import ShellRuns
-from support import start, true_sample
-from vlasphere import Henon, InputError, Sampler, Shells, read_flow
+from support import small_flow, start, true_sample
+from vlasphere import Henon, Hernquist, InputError, Sampler, Shells, read_flow
 from vlasphere.support import read_json
 
 N, TIMES = 1500, (0.0, 1.5, 3.0, 4.5)
@@ -154,6 +154,13 @@ def test_the_command_on_a_terminal_writes_its_files_and_fails_the_check(tmp_path
     page = (tmp_path / "report.html").read_text()
     assert page.count('src="data:image/') == page.count("src=") == 8
     assert "fails from t" in page and "&lt;output&gt;" in page and "<output>" not in page
+
+
+def test_a_cusp_has_no_correlators_and_is_scored_by_the_rest(tmp_path):
+    cusp = small_flow(Hernquist(), tmp_path, 1, shells=2**14)
+    score = score_run(cusp, [true_sample(cusp, 500, 1)], tmp_path, seeds=4)
+    assert score["passed"] and len(score["findings"]) == 8 and score["follows_until"] is None
+    assert "leaves it no C1" in (tmp_path / "report.html").read_text()
 
 
 @pytest.fixture

@@ -21,6 +21,8 @@ from .stored import ParticleArrays, Stated
 Line = tuple[int, str]
 Splitter = Callable[[str], list[str]]
 _COMMENT = "#%!/"
+# Not a spreadsheet's #DIV/0! or #N/A, which spoils a row.
+_IS_COMMENT = re.compile(rf"(?!#N/A|#[A-Z/0]+[!?][\s,;])[{_COMMENT}]").match
 _LONGEST_LINE, _LONGEST_PREAMBLE, _ROWS_AT_ONCE = 2**14, 1000, 2**12
 # A row may have some words too.
 _SHARE_OF_NUMBERS = 2 / 3
@@ -69,14 +71,14 @@ def _splitter(row: str) -> Splitter:
     gap = gap if gap and gap in row else None
 
     def split(line: str) -> list[str]:
-        line = line.partition("#")[0].replace('"', "").strip().rstrip(gap)
+        line = line.partition(" # ")[0].replace('"', "").strip().rstrip(gap)
         return (line if gap == "," else line.replace(",", ".")).split(gap)
 
     return split
 
 
 def _is_row(line: str) -> bool:
-    fields = [] if line[0] in _COMMENT else _splitter(line)(line)
+    fields = [] if _IS_COMMENT(line) else _splitter(line)(line)
     return len(_numbers_in(fields)) >= max(len(COORDINATES), _SHARE_OF_NUMBERS * len(fields))
 
 
@@ -168,7 +170,7 @@ def _rows(
 ) -> Iterator[tuple[int, list[str]]]:
     has_new_time = False
     for number, line in lines:
-        if line[0] in _COMMENT:
+        if _IS_COMMENT(line):
             has_new_time = has_new_time or bool(_TIME.search(line))
         elif has_new_time:
             raise InputError(f"{path} goes on to another time at line {number}. Split it.")
@@ -208,8 +210,9 @@ def _parsed(
 
 def _time(path: Path, preamble: list[str], values: dict[str, Array]) -> tuple[float | None, str]:
     """With its unit: from a column, a comment, or NEMO's line of the count and the time."""
-    n, bare = len(values["x"]), [line for line in preamble if line[0] not in _COMMENT]
-    leading = _numbers_in(word for line in bare if not _TIME.search(line) for word in line.split())
+    n, bare = len(values["x"]), [line for line in preamble if not _IS_COMMENT(line)]
+    words = (re.split(r"[\s,;|]", line) for line in bare if not _TIME.search(line))
+    leading = _numbers_in(chain.from_iterable(words))
     if leading and leading[0] != n:
         log.warning(
             "%s has %d rows. The numbers above them, from %g on, are left out.", path, n, leading[0]

@@ -99,6 +99,11 @@ def summary_of(score: dict[str, Any]) -> list[str]:
         verdict = f"Passed: the run is within what shot noise allows. At worst, {what}"
     else:
         verdict = f"Failed: the run is clearly worse than shot noise allows. At worst, {what}"
+    if score["snapshots"][0]["c1"] is None:
+        return [
+            verdict,
+            "This model's cusp leaves it no C1, by which to tell how long it is followed.",
+        ]
     own, theirs = score["follows_until"], score["shells"]["follows_until"]
 
     def until(time: float | None) -> str:

@@ -19,7 +19,7 @@ def in_model_units(
 
     Without `gravity`, the first likely G stands, unless the speeds clearly favour a later one.
     """
-    measured, stated = Measured.of(particles), particles.stated
+    measured, stated = gauges.of(particles), particles.stated
     mass, radius = measured.mass, stated.radius if radius is None else radius
 
     def with_gravity(value: float) -> Units:

@@ -70,14 +70,21 @@ def _likely_box(sample: Chunk) -> float | None:
 
 
 class Gauges:
-    """Those of a flow at any time, or of a mesh at its own."""
+    """Those of a flow at any time, or of a mesh at its own, and of what is compared with it."""
 
     def __init__(self, reference: Flow | Snapshot) -> None:
         self.reference = reference
+        self._last: tuple[Particles, Measured] | None = None
         is_flow = isinstance(reference, Flow)
         # VlaSolve's files name no model.
         self.model_name: str = reference.parameters.get("model", "henon")
         self.end: float | None = reference.t_end if is_flow else reference.time  # type: ignore[union-attr]
+
+    def of(self, particles: Particles) -> Measured:
+        """Kept, as it costs a pass over them."""
+        if self._last is None or self._last[0] is not particles:
+            self._last = particles, Measured.of(particles)
+        return self._last[1]
 
     def at(self, time: float | None) -> Gauge | None:
         """None where the reference does not tell."""

@@ -9,18 +9,18 @@ from vlasphere.models import Units, nominal_radius
 from ...particles import Scaled
 from .gauges import Gauge, Gauges, Measured
 
-# In the logarithm: a fixed part, and so many times the shot noise, which a collapse amplifies.
+# In the logarithm: a fixed part, and so many times the shot noise. A collapse doubles that.
 _ALLOWED, _ALLOWED_NOISE = 0.05, 8
 _OFF_MESH = 0.05
 
 
 def mismatch(gauges: Gauges, particles: Scaled, off_mesh: float = 0.0) -> list[str]:
     """At most one caution. `off_mesh` is the mass beyond what the mesh itself has lost."""
-    measured, expected = Measured.of(particles.source), gauges.at(particles.time)
+    measured, expected = gauges.of(particles.source), gauges.at(particles.time)
     found, signs = measured.gauge.in_model_units(particles.units), []
     if not (found.speed and found.j):
         return [f"Most particles in {particles.name} are at rest, or at one place."]
-    allowed = _ALLOWED + _ALLOWED_NOISE * measured.noise
+    allowed = _ALLOWED + _ALLOWED_NOISE * measured.noise * (2 if particles.time else 1)
     if expected is None and particles.time is not None and gauges.history:
         signs.append(f"its time is {particles.time:.4g} in the model's units")
     if expected and expected.speed:
