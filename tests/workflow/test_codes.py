@@ -124,6 +124,10 @@ def test_a_wrong_pattern_costs_no_second_run():
     with pytest.raises(RunError, match=r"matches snap\*. It holds: arguments.json, initial.txt"):
         simulate(snapshots="snap*")
     Path("drift.py").unlink()
+    with pytest.raises(InputError, match=r"arguments\.json is not a"):
+        simulate(snapshots="*")
+    next(RESULTS.rglob("arguments.json")).unlink()
+    assert (simulate(snapshots="[!.]*")[1] / "run.json").exists()
     assert (simulate()[1] / "run.json").exists()
 
 
@@ -141,6 +145,8 @@ def test_a_run_that_went_wrong_says_how(script, message):
     with pytest.raises(RunError, match=message):
         simulate()
     assert not list(RESULTS.rglob("run.json"))
+    Path("drift.py").write_text(DRIFT)
+    assert (simulate()[1] / "run.json").exists()
 
 
 def test_times_that_are_slightly_off_are_told():

@@ -21,7 +21,8 @@ from ..config import CodeSettings, Config, ResolvedSphere, Site, blaming
 from .run import Workplace
 from .sample import ParticleRun, Sample, count_label
 
-_WORK, _TIMES, _ENDED = "work", "times.txt", "ended.json"
+_WORK, _TIMES, _ENDED, _READ = "work", "times.txt", "ended.json", "read.json"
+_MASS_TOLERANCE = 0.01
 _RESOURCES = {"ranks", "threads", "microseconds", "particle_bytes"}
 
 
@@ -102,8 +103,17 @@ class CodeRun(ParticleRun):
         return self.model_dump(mode="json", exclude={"folder", "label", "snapshots", "columns"})
 
     def obstacle_in(self, folder: Path) -> str | None:
-        is_unfinished = (folder / _WORK).exists() and not (folder / _ENDED).exists()
-        return super().obstacle_in(folder) or ("was not finished" if is_unfinished else None)
+        if reason := super().obstacle_in(folder):
+            return reason
+        if (folder / _WORK).exists() and not (folder / _ENDED).exists():
+            return "was not finished"
+        # The same again would give the same, so the user must want the program to run anew.
+        is_read = (folder / _READ).exists() and read_json(folder / _READ) == self._reading
+        return "has been read in this way already" if is_read else None
+
+    @property
+    def _reading(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", include={"snapshots", "columns"})
 
     def snapshot(self, results: Path, time: float) -> Path:
         folder = results / self.folder
@@ -127,21 +137,29 @@ class CodeRun(ParticleRun):
 
     def work(self, at: Workplace, seconds: float) -> None:
         initial = at.folder / _WORK / self._initial
-        if not ((at.folder / _ENDED).exists() and initial.exists()):
+        if not (at.folder / _WORK).exists():
+            (at.folder / _ENDED).unlink(missing_ok=True)
             self._run_program(initial, at.allocation)
+        try:
+            self._record(at.folder, initial)
+        finally:
+            write_json(at.folder / _READ, self._reading)
+
+    def _record(self, folder: Path, initial: Path) -> None:
         scale, times = self.units.time, self.times
         wanted, slack = [time * scale for time in times], 0.501 * self.step * scale
-        found = outside.find_snapshots(initial, self.snapshots, wanted, slack, self.columns)
+        ours = [_TIMES, *self.templates]
+        found = outside.find_snapshots(initial, ours, self.snapshots, wanted, slack, self.columns)
         paths = {time: Path(each.name) for time, each in zip(times, found, strict=True)}
         rows = [outside.rough_diagnostics(self.read(path, time)) for time, path in paths.items()]
-        write_diagnostics(at.folder, rows)
-        index = {time_label(time): str(path.relative_to(at.folder)) for time, path in paths.items()}
-        write_json(at.folder / outside.INDEX, index)
-        for warning in (warnings := self._warnings(found)):
+        write_diagnostics(folder, rows)
+        index = {time_label(time): str(path.relative_to(folder)) for time, path in paths.items()}
+        write_json(folder / outside.INDEX, index)
+        for warning in (warnings := self._warnings(found, [row["mass"] for row in rows])):
             log.warning(warning)
         record = {"code_version": __version__, "parameters": self.identity(), "t_end": times[-1]}
-        record |= read_json(at.folder / _ENDED) | {"warnings": warnings}
-        write_json(at.folder / RECORD, record)
+        record |= read_json(folder / _ENDED) | {"warnings": warnings}
+        write_json(folder / RECORD, record)
 
     def _run_program(self, initial: Path, allocation: Allocation) -> None:
         work, units, values = initial.parent, self.units, self._values(initial, allocation)
@@ -173,11 +191,13 @@ class CodeRun(ParticleRun):
             "times": " ".join(f"{time * unit_time:.15g}" for time in self.times),
         }
 
-    def _warnings(self, found: list[Particles]) -> list[str]:
+    def _warnings(self, found: list[Particles], masses: list[float]) -> list[str]:
         warnings, stated = [], [(each.time or 0) / self.units.time for each in found]
         if not all(map(same_time, stated, self.times)):
             worst = max(abs(a - b) for a, b in zip(stated, self.times, strict=True))
             warnings.append(f"Its snapshots are up to {worst:.2g} off the times they are used for.")
         if counts := sorted({each.n for each in found} - {self.sample.n}):
             warnings.append(f"A snapshot holds {counts[0]} particles, not {self.sample.n}.")
+        if abs((mass := max(masses, key=lambda each: abs(each - 1))) - 1) > _MASS_TOLERANCE:
+            warnings.append(f"A snapshot has {mass:.4g} times the initial mass. Check its units.")
         return warnings

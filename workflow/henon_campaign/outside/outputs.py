@@ -16,6 +16,7 @@ INDEX = "snapshots.json"
 
 def find_snapshots(
     initial: Path,
+    other_inputs: Sequence[str],
     pattern: str,
     times: Sequence[float],
     slack: float,
@@ -23,7 +24,8 @@ def find_snapshots(
 ) -> list[Particles]:
     """One for each time, in the program's units. The initial conditions may serve for t = 0."""
     work = initial.parent
-    matches = in_natural_order(set(work.glob(pattern)) - {initial, work / OUTPUT})
+    ours = {work / name for name in (initial.name, OUTPUT, *other_inputs)}
+    matches = in_natural_order(set(work.glob(pattern)) - ours)
     if not matches:
         names = ", ".join(sorted(path.name for path in work.iterdir())[:12])
         raise RunError(

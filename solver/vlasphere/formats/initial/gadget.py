@@ -12,9 +12,9 @@ from .start import HALO, Start
 
 GADGET_HEADER = np.dtype(
     {
-        "names": ["counts", "masses", "time", "totals", "files", "box", "hubble"],
-        "formats": ["6u4", "6f8", "f8", "6u4", "i4", "f8", "f8"],
-        "offsets": [0, 24, 72, 96, 124, 128, 152],
+        "names": ["counts", "masses", "time", "totals", "files", "box"],
+        "formats": ["6u4", "6f8", "f8", "6u4", "i4", "f8"],
+        "offsets": [0, 24, 72, 96, 124, 128],
         "itemsize": 256,
     }
 )
@@ -55,7 +55,7 @@ def _lay_out(stream: BinaryIO, count: int, particles: Start, files: int) -> list
     header["counts"][HALO] = count
     header["totals"][HALO] = particles.n
     header["masses"][HALO] = particles.mass / particles.n
-    header["files"], header["box"], header["hubble"] = files, particles.box, 1
+    header["files"], header["box"] = files, particles.box
     marker = np.uint32(GADGET_HEADER.itemsize).tobytes()
     stream.write(marker + header.tobytes() + marker)
     offsets = []
