@@ -8,12 +8,12 @@ import pandas as pd
 from vlasphere import Flow
 from vlasphere.compute import Array
 from vlasphere.phase_space import MASS_PERCENTAGES
+from vlasphere.runs import Row
 
 from ..statistics import ORDERS, axis_ratios
 from ..tracing import stray_sizes, strays
 from .views import Pictures
 
-Row = dict[str, float]
 CORRELATORS = tuple(f"c{k}" for k in ORDERS)
 ENERGIES = "kinetic", "potential", "energy"
 RADII = tuple(f"r{percent}" for percent in MASS_PERCENTAGES)

@@ -1,4 +1,4 @@
-"""The measurements of the user's run, snapshot by snapshot. One is held in memory at a time."""
+"""The measurements of the user's run, snapshot by snapshot."""
 
 from collections.abc import Callable, Mapping
 
@@ -7,12 +7,13 @@ import pandas as pd
 
 from vlasphere import Flow, InputError
 from vlasphere.compute import Array
+from vlasphere.runs import Row
 from vlasphere.support import log
 
 from ..particles import Chunk, Particles
 from ..statistics import Correlators, FlowField, Frame, at_rest, centring, reduced_coordinates
 from ..tracing import sorted_ids
-from .measures import CORRELATORS, ENERGIES, Measured, Orbits, Row, shape, structure, with_energies
+from .measures import CORRELATORS, ENERGIES, Measured, Orbits, shape, structure, with_energies
 from .views import Pictures, Views
 
 _ORBITS = 2**13
@@ -67,7 +68,7 @@ def _radii(offsets: Array) -> Array:
 
 
 def _centre_and_frame(field: FlowField, particles: Particles) -> tuple[Array, Frame]:
-    """On real runs, the best of these frames gives a C_1 within 1% of a fit, which takes long."""
+    """On real runs, the best of these frames gives a C_1 within about 1% of a slow fit."""
     sample = centring.subsample(particles)[0]
     centre = _deepest_centre(sample)
     of_mass = Frame(sample.masses @ sample.positions, sample.masses @ sample.velocities)

@@ -2,7 +2,6 @@
 
 import logging
 import os
-import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,7 +15,7 @@ from vlasphere import Flow, InputError, __version__
 from vlasphere.compute import Team
 from vlasphere.flow import as_flow
 from vlasphere.models import nominal_radius
-from vlasphere.runs import make_folder
+from vlasphere.runs import is_watched, make_folder
 from vlasphere.support import log, whole, write_json, write_text
 
 from ..particles import Columns, Particles, Scaled, snapshots_in
@@ -136,11 +135,10 @@ def _measured(
     recentre: bool,
     progress: bool,
 ) -> tuple[Views, Measured, list[Measured]]:
-    is_watched = sys.stderr.isatty() or "ipykernel" in sys.modules
-    if progress and not is_watched:
+    if progress and not is_watched():
         log.info("Scoring %d snapshots, and %d runs of %d random shells.", len(snapshots), seeds, n)
     total = len(snapshots) * (_RUN_WEIGHT + seeds)
-    with tqdm(total=total, bar_format=_BAR, disable=not (progress and is_watched)) as bar:
+    with tqdm(total=total, bar_format=_BAR, disable=not (progress and is_watched())) as bar:
         views = Views(flow, list(snapshots), n)
 
         def measure(seed: int | None, _: int) -> Measured:

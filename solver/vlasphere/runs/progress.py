@@ -12,11 +12,15 @@ _SECONDS_BETWEEN_LINES = 60
 _BAR = "t = {n:.3f}: {percentage:3.0f}%|{bar}| [{elapsed}<{remaining}]"
 
 
+def is_watched() -> bool:
+    return sys.stderr.isatty() or "ipykernel" in sys.modules
+
+
 class Progress(AbstractContextManager["Progress"]):
     def __init__(self, first: float, end: float, shown: bool) -> None:
         self._first, self._end, self._tenths = first, end, 0
         self._start = self._reported = monotonic()
-        watched = sys.stderr.isatty() or "ipykernel" in sys.modules
+        watched = is_watched()
         self._bar = tqdm(total=end, initial=first, bar_format=_BAR) if shown and watched else None
         self._logged = shown and not watched
 

@@ -2,7 +2,7 @@
 No particular method is known here."""
 
 from .batch import resumable
-from .children import alone_environment, deaf, sheltered
+from .children import alone_environment, deaf, sheltered, tail
 from .environment import export_to_jobs, hold_models
 from .job import START_SECONDS, Cost, Job
 from .launchers import Allocation

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 _PR_SET_PDEATHSIG = 1
@@ -42,3 +43,10 @@ def alone_environment() -> dict[str, str]:
     """One rank starts without a launcher, and must not mistake Snakemake's own srun for one."""
     hidden = "SLURM_", "PMI"
     return {name: value for name, value in os.environ.items() if not name.startswith(hidden)}
+
+
+def tail(path: Path) -> str:
+    """The end of what a child has written."""
+    with path.open("rb") as stream:
+        stream.seek(max(path.stat().st_size - 20_000, 0))
+        return stream.read().decode(errors="replace")

@@ -9,23 +9,17 @@ from pathlib import Path
 from vlasphere import RunError
 from vlasphere.support import stop_requested
 
-from ..cluster import alone_environment, sheltered
+from ..cluster import alone_environment, sheltered, tail
 
 _OUTPUT = "output.txt"
 _POLL_SECONDS = 0.1
 _MESSAGE_LINES = 12
 
 
-def _tail(path: Path) -> str:
-    with path.open("rb") as stream:
-        stream.seek(max(path.stat().st_size - 20_000, 0))
-        return stream.read().decode(errors="replace")
-
-
 class GadgetFailed(RunError):
     def __init__(self, cause: str, work: Path) -> None:
         log = work / _OUTPUT
-        lines = [line for line in _tail(log).splitlines() if line.strip()]
+        lines = [line for line in tail(log).splitlines() if line.strip()]
         # A bad parameter is reported first, and then buried under the echo of the good ones.
         errors = [line for line in lines[:-_MESSAGE_LINES] if line.startswith("Error")]
         message = "\n".join(f"    {line}" for line in errors[:5] + lines[-_MESSAGE_LINES:])
@@ -35,7 +29,7 @@ class GadgetFailed(RunError):
 def time_reached(work: Path) -> float:
     """That of the last step begun, to six digits."""
     steps = work / "info.txt"
-    times = re.findall(r"Time: ([^,]+),", _tail(steps)) if steps.exists() else []
+    times = re.findall(r"Time: ([^,]+),", tail(steps)) if steps.exists() else []
     return float(times[-1]) if times else 0.0
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from vlasphere import Interrupted, RunError
 from vlasphere.support import log, stop_requested
 
-from ..cluster import Allocation, alone_environment, sheltered
+from ..cluster import Allocation, alone_environment, sheltered, tail
 
 OUTPUT = "output.log"
 _POLL_SECONDS, _SECONDS_TO_END = 0.1, 5
@@ -53,7 +53,5 @@ def _end_group(process: subprocess.Popen[bytes]) -> None:
 
 
 def last_words(work: Path) -> str:
-    with (work / OUTPUT).open("rb") as stream:
-        stream.seek(max(stream.seek(0, os.SEEK_END) - 20_000, 0))
-        lines = stream.read().decode(errors="replace").strip().splitlines()[-_MESSAGE_LINES:]
+    lines = tail(work / OUTPUT).strip().splitlines()[-_MESSAGE_LINES:]
     return "\n    ".join([f"From {work / OUTPUT}:", *lines]) if lines else "It printed nothing."
