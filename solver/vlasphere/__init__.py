@@ -15,18 +15,31 @@ if TYPE_CHECKING:
     from .flow import Flow, read_flow, run_flow
     from .formats import Snapshot, read_snapshot
     from .mesh import Simulation, run
-    from .models import Henon, Hernquist, Model, Plummer, PowerLaw, Sampler
+    from .models import (
+        Component,
+        Henon,
+        Hernquist,
+        Mixture,
+        Model,
+        OsipkovMerritt,
+        Plummer,
+        PowerLaw,
+        Sampler,
+    )
     from .phase_space import Mesh
     from .shells import Shells
 
 __all__ = [
+    "Component",
     "Flow",
     "Henon",
     "Hernquist",
     "InputError",
     "Interrupted",
     "Mesh",
+    "Mixture",
     "Model",
+    "OsipkovMerritt",
     "Plummer",
     "PowerLaw",
     "RunError",

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from ..compute import Array
-from ..models import Model
+from ..models import Model, species_of
 from ..support import InputError
 from .lattice import lattice_points
 
@@ -78,11 +78,12 @@ class Quadrature:
 
     def _shells(self, r: Array, speed: Array, y: Array, z: Array) -> tuple[Array, ...]:
         """With the mass in a unit of x, y and z."""
-        v, j = (2 * z - 1) * speed, y * y * r * speed
+        share = self.model._tangential_share(r)
+        v, j = (2 * z - 1) * speed, y * y * r * speed * share
         f = self.model.f(r, v, j)
         if not np.all((f >= 0) & (f < np.inf)):
             raise InputError(f"The f of {self.model} is negative, infinite or NaN somewhere.")
-        return r, v, j, 32 * np.pi**2 * self._log_range * f * (r * speed * y) ** 3
+        return r, v, j, 32 * np.pi**2 * self._log_range * f * (r * speed * y) ** 3 * share**2
 
     def _mass(self, x: Array, y: Array, z: Array) -> Array:
         return self._shells(*self._radius(x), y, z)[3]
@@ -92,17 +93,19 @@ class Quadrature:
         first, second, third = lattice_points(n, shift, start, n if stop is None else stop)
         x, in_x = self._x.quantile(first)
         r, speed = self._radius(x)
-        kept = self._y.share_below(np.sqrt(self._j_max / np.maximum(r * speed, self._j_max)))
+        widest = r * speed * self.model._tangential_share(r)
+        kept = self._y.share_below(np.sqrt(self._j_max / np.maximum(widest, self._j_max)))
         (y, in_y), (z, in_z) = self._y.quantile(second * kept), self._z.quantile(third)
         r, v, j, mass = self._shells(r, speed, y, z)
         return np.array([r, v, j, mass * kept / (n * in_x * in_y * in_z)])
 
-    def f(self, r: Array, v: Array, j: Array) -> Array:
-        """The model's f, and 0 outside the cuts."""
+    def f(self, r: Array, v: Array, j: Array, component: str | None = None) -> Array:
+        """The model's f, or that of one of its components, and 0 outside the cuts."""
+        source = self.model if component is None else species_of(self.model)[component]
         inside = (j <= self._j_max) & (r <= min(self._r_max, self.model.max_radius))
         inside &= r > _SMALLEST_RADIUS
         f = np.zeros(r.shape)
-        f[inside] = self.model.f(r[inside], v[inside], j[inside])
+        f[inside] = source.f(r[inside], v[inside], j[inside])
         return f
 
 

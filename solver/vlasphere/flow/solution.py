@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..compute import Array, Team
 from ..formats import attributes_of, creating, open_unlocked, reading
-from ..models import MOST_POINTS, Model, is_user_model, make_model, recipe_of
+from ..models import MOST_POINTS, Model, is_user_model, make_model, recipe_of, species_of
 from ..support import InputError, log, whole
 from .accuracy import HORIZON_ERROR, Result, horizon_of, integrals
 from .history import History
@@ -52,10 +52,19 @@ class Flow:
     def _quadrature(self) -> Quadrature:
         return Quadrature(self.model, self.parameters["j_max"], self.parameters["r_max"])
 
-    def f(self, r: ArrayLike, v: ArrayLike, j: ArrayLike, t: ArrayLike) -> Array:
-        """Mass per unit of d^3x d^3u: the initial f at the foot of each orbit."""
+    def f(
+        self, r: ArrayLike, v: ArrayLike, j: ArrayLike, t: ArrayLike, component: str | None = None
+    ) -> Array:
+        """Mass per unit of d^3x d^3u: the initial f at the foot of each orbit.
+
+        With the name of a mixture's `component`, it is the mass of that one alone.
+        """
+        if component is not None and component not in (names := species_of(self.model)):
+            known = ", ".join(names) or "none"
+            raise InputError(f"The flow's model has no component {component}. It has: {known}.")
         r, v = self.carry(r, v, j, t, 0)
-        return self._quadrature.f(*np.broadcast_arrays(r, v, j)) / self._held_mass
+        r, v, j = np.broadcast_arrays(r, v, j)
+        return self._quadrature.f(r, v, j, component) / self._held_mass
 
     def carry(
         self, r: ArrayLike, v: ArrayLike, j: ArrayLike, start: ArrayLike, end: float
@@ -194,12 +203,16 @@ def as_flow(flow: Flow | str | os.PathLike[str]) -> Flow:
     return flow if isinstance(flow, Flow) else read_flow(flow)
 
 
-def _model_of(path: Path, name: str, parameters: dict[str, Any]) -> Model:
+def _found(name: str) -> str:
     """A user's file is sought where it was, and then in the working folder."""
-    if is_user_model(name) and not Path(name.rpartition(":")[0]).exists():
-        name = Path(name).name
+    is_gone = is_user_model(name) and not Path(name.rpartition(":")[0]).exists()
+    return Path(name).name if is_gone else name
+
+
+def _model_of(path: Path, name: str, parameters: dict[str, Any]) -> Model:
+    components = {key: _found(each) for key, each in parameters.items() if key.endswith(".model")}
     try:
-        return make_model(name, **parameters)
+        return make_model(_found(name), **parameters | components)
     except InputError as error:
         raise InputError(
             f"{path} needs its model, which Python can also pass as read_flow(model=...). {error}"

@@ -1,4 +1,4 @@
-"""Initial conditions: the built-in spheres, a user's own, and samples of either.
+"""Initial conditions: the built-in spheres, a user's own, mixtures, and samples of any.
 One definition of f serves every method."""
 
 from .advice import (
@@ -10,8 +10,9 @@ from .advice import (
     softening_for,
     step_for,
 )
-from .built_in import Henon, Hernquist, Plummer, PowerLaw
-from .choice import Value, make_model, pinned, recipe_of, typed_parameters
+from .built_in import Henon, Hernquist, OsipkovMerritt, Plummer, PowerLaw
+from .choice import Value, make_model, pinned, recipe_of, settled, typed_parameters
+from .mixture import Component, Mixture, species_of
 from .model import Bounds, Model, described, virial_ratio_of
 from .sampling import MOST_POINTS, Sampler
 from .units import Units, nominal_radius

@@ -1,4 +1,4 @@
-"""The Hénon sphere and its power-law family, and two equilibria."""
+"""The Hénon sphere and its power-law family, and three equilibria."""
 
 import math
 from dataclasses import dataclass
@@ -14,6 +14,8 @@ from .model import Bounds, Model
 HENON_RADIUS = 2.0
 # A Gaussian has fallen by 1e-12 at this many dispersions.
 _GAUSSIAN_REACH = 7.5
+# Below this, the Osipkov-Merritt f of a Hernquist sphere is negative somewhere.
+_LEAST_ANISOTROPY_RADIUS = 0.203
 
 
 @dataclass(frozen=True)
@@ -99,15 +101,18 @@ class Plummer(Model):
         return Bounds(v_max=1.6, r_max=100.0, j_max=6.0)
 
 
+def _hernquist(q2: Any) -> Any:
+    q = np.sqrt(q2)
+    shape = 3 * np.arcsin(q) + q * np.sqrt(1 - q2) * (1 - 2 * q2) * (8 * q2 * q2 - 8 * q2 - 3)
+    return np.maximum(shape, 0) / (8 * math.sqrt(2) * np.pi**3 * (1 - q2) ** 2.5)
+
+
 @dataclass(frozen=True)
 class Hernquist(Model):
     """The isotropic sphere of Hernquist (1990, equation 17) of scale radius 1, an equilibrium."""
 
     def f(self, r: Any, v: Any, j: Any) -> Any:
-        q2 = np.maximum(0.5 * (self.max_speed(r) ** 2 - v * v - (j / r) ** 2), 0)
-        q = np.sqrt(q2)
-        shape = 3 * np.arcsin(q) + q * np.sqrt(1 - q2) * (1 - 2 * q2) * (8 * q2 * q2 - 8 * q2 - 3)
-        return np.maximum(shape, 0) / (8 * math.sqrt(2) * np.pi**3 * (1 - q2) ** 2.5)
+        return _hernquist(np.maximum(0.5 * (self.max_speed(r) ** 2 - v * v - (j / r) ** 2), 0))
 
     def max_speed(self, r: Any) -> Any:
         return np.sqrt(2 / (1 + r))
@@ -115,3 +120,32 @@ class Hernquist(Model):
     @property
     def bounds(self) -> Bounds:
         return Bounds(v_max=1.6, r_max=1000.0, j_max=20.0)
+
+
+@dataclass(frozen=True)
+class OsipkovMerritt(Hernquist):
+    """The Hernquist sphere with beta = r^2 / (r^2 + anisotropy_radius^2), an equilibrium.
+
+    f depends on Q = -E - j^2 / (2 anisotropy_radius^2) alone (Hernquist 1990).
+    """
+
+    anisotropy_radius: float = 1.0
+
+    def __post_init__(self) -> None:
+        between("anisotropy_radius", self.anisotropy_radius, _LEAST_ANISOTROPY_RADIUS, 1e6)
+
+    def f(self, r: Any, v: Any, j: Any) -> Any:
+        tangential = j / (r * self._tangential_share(r))
+        q2 = np.maximum(0.5 * (self.max_speed(r) ** 2 - v * v - tangential**2), 0)
+        radial = np.sqrt(q2) * (1 - 2 * q2) / (math.sqrt(2) * np.pi**3 * self.anisotropy_radius**2)
+        return _hernquist(q2) + radial
+
+    def _tangential_share(self, r: Any) -> Any:
+        return 1 / np.hypot(1, r / self.anisotropy_radius)
+
+    @property
+    def bounds(self) -> Bounds:
+        """The slices end just past the largest j that any orbit has."""
+        isotropic, r = super().bounds, np.geomspace(0.01, 1000, 200)
+        largest = np.max(r * self.max_speed(r) * self._tangential_share(r))
+        return isotropic._replace(j_max=min(isotropic.j_max, math.ceil(101 * largest) / 100))

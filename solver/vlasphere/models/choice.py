@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..support import InputError, one_of
+from .mixture import PLACEMENT, Component, Mixture
 from .model import MODELS, Model, described
 from .user_file import blaming_file, is_user_model, user_class
 
@@ -15,6 +16,8 @@ Value = bool | int | float | str
 
 
 def make_model(name: str, /, **given: Any) -> Model:
+    if _class_of(name) is Mixture:
+        return _mixture(given)
     kind, parameters = _class_of(name), typed_parameters(name, given)
     if not is_user_model(name):
         return kind(**parameters)
@@ -36,8 +39,45 @@ def make_model(name: str, /, **given: Any) -> Model:
     return model
 
 
+def _mixture(given: dict[str, Any]) -> Mixture:
+    """From keys such as stars.model and stars.mass."""
+    groups: dict[str, dict[str, Any]] = {}
+    for key, value in given.items():
+        name, _, own_key = key.partition(".")
+        if not own_key:
+            raise InputError(f"In a mixture, {key} needs its component, as in stars.{key}.")
+        groups.setdefault(name, {})[own_key] = value
+    components = {}
+    for name, keys in groups.items():
+        if "model" not in keys:
+            raise InputError(f"The component {name} needs a model, as in {name}.model=plummer.")
+        try:
+            placement = {key: _number(key, keys.pop(key)) for key in PLACEMENT if key in keys}
+            keys |= {key: keys.pop(f"model_{key}") for key in PLACEMENT if f"model_{key}" in keys}
+            components[name] = Component(make_model(str(keys.pop("model")), **keys), **placement)
+        except InputError as error:
+            raise InputError(f"The component {name}: {error}") from error
+    return Mixture(**components)
+
+
+def settled(name: str, given: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+    """A recipe that no later default and no edit of a file can change."""
+    if is_user_model(name):
+        return pinned(name), typed_parameters(name, given)
+    model = make_model(name, **given)
+    parameters = recipe_of(model)[1]
+    for key, value in given.items():
+        if key.endswith(".model"):
+            parameters[key] = pinned(str(value))
+    return pinned(name), parameters
+
+
 def recipe_of(model: Model) -> tuple[str, dict[str, Any]]:
     """The name and the parameters from which make_model makes it again."""
+    if isinstance(model, Mixture) and not hasattr(model, "_recipe"):
+        return "mixture", model._flat(
+            lambda each: {"model": recipe_of(each)[0]} | recipe_of(each)[1]
+        )
     parameters = model.describe()
     return getattr(model, "_recipe", (parameters.pop("model"), parameters))
 
@@ -79,8 +119,11 @@ def _typed(parameter: inspect.Parameter, value: Any) -> Value:
         return text
     if declared == "bool":
         return one_of(parameter.name, text.lower(), ("true", "false")) == "true"
+    return _number(parameter.name, text, whole=declared == "int")
+
+
+def _number(name: str, value: Any, whole: bool = False) -> float:
     with suppress(ValueError):
-        if math.isfinite(number := float(text)) and (declared == "float" or number.is_integer()):
-            return number if declared == "float" else int(number)
-    kind = "finite" if declared == "float" else "whole"
-    raise InputError(f"{parameter.name} = {text} must be a {kind} number.")
+        if math.isfinite(number := float(str(value))) and (not whole or number.is_integer()):
+            return int(number) if whole else number
+    raise InputError(f"{name} = {value} must be a {'whole' if whole else 'finite'} number.")

@@ -28,8 +28,9 @@ class Model(ABC):
 
     __dataclass_fields__: ClassVar[dict[str, Any]]
 
-    def __init_subclass__(cls) -> None:
-        MODELS[cls.__name__.lower()] = cls
+    def __init_subclass__(cls, selectable: bool = True) -> None:
+        if selectable:
+            MODELS[cls.__name__.lower()] = cls
 
     @abstractmethod
     def f(self, r: Any, v: Any, j: Any) -> Any:
@@ -38,6 +39,10 @@ class Model(ABC):
     @abstractmethod
     def max_speed(self, r: Any) -> Any:
         """The speed above which f is negligible at radius r."""
+
+    def _tangential_share(self, r: Any) -> Any:
+        """How much of max_speed a circular motion can have. Samples then waste no nodes."""
+        return 1.0
 
     @property
     def max_radius(self) -> float:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..compute import Array, inline, kernel
 from ..support import InputError, positive, whole
+from .mixture import species_of
 from .model import Model
 
 _TABLE_SHAPE = (768, 81, 161)
@@ -19,15 +20,11 @@ CHUNK = 2**18
 MOST_POINTS = 2**30
 
 
-class Sampler:
-    """Draws from `model` at j <= j_max and r <= r_max, which default to the model's bounds."""
+class _Table:
+    """Of one model at j <= j_max and r <= r_max."""
 
-    def __init__(
-        self, model: Model, *, j_max: float | None = None, r_max: float | None = None
-    ) -> None:
-        self._model = model
-        self._j_max = model.bounds.j_max if j_max is None else positive("j_max", j_max)
-        r_max = model.bounds.r_max if r_max is None else positive("r_max", r_max)
+    def __init__(self, model: Model, j_max: float, r_max: float) -> None:
+        self._model, self._j_max = model, j_max
         self._log_range = math.log(min(r_max, model.max_radius) / _SMALLEST_RADIUS)
         x, y, z = (np.linspace(0, 1, size) for size in _TABLE_SHAPE)
         density = np.empty(_TABLE_SHAPE)
@@ -41,6 +38,7 @@ class Sampler:
         along_v = _cumulative(density)
         along_vt = _cumulative(along_v[..., -1])
         along_r = _cumulative(along_vt[:, -1])
+        self.mass = along_r[-1] * self._log_range
         # Each table is a set of lines, with a density and its integral on each.
         pairs = (along_vt[:, -1], along_r), (along_v[..., -1], along_vt), (density, along_v)
         self._tables = [np.stack(pair, axis=-1).reshape(-1, pair[0].shape[-1], 2) for pair in pairs]
@@ -48,17 +46,62 @@ class Sampler:
     def _coordinates(self, x: Array, y: Array, z: Array) -> tuple[Array, Array, Array]:
         r = _SMALLEST_RADIUS * np.exp(x * self._log_range)
         speed = self._model.max_speed(r)
-        return r, (2 * z - 1) * speed, y * np.minimum(r * speed, self._j_max)
+        widest = np.minimum(r * speed * self._model._tangential_share(r), self._j_max)
+        return r, (2 * z - 1) * speed, y * widest
+
+    def shells_at(self, points: Array) -> tuple[Array, Array, Array]:
+        _invert(points, *self._tables)
+        return self._coordinates(*points.T)
+
+
+def _tables_of(model: Model, j_max: float, r_max: float) -> Iterator[tuple[str, _Table, Array]]:
+    """Each species has its own, in its own units, or a small one would fall between the nodes.
+
+    With its name, and what multiplies its mass, r, v and j.
+    """
+    if not species_of(model):
+        yield "", _Table(model, j_max, r_max), np.ones(4)
+    for name, each in species_of(model).items():
+        units = np.array([each.share, each.scale, each.speed, each.scale * each.speed])
+        for _, table, inner in _tables_of(each.model, j_max / units[3], r_max / units[1]):
+            yield name, table, inner * units
+
+
+class Sampler:
+    """Draws from `model` at j <= j_max and r <= r_max, which default to the model's bounds."""
+
+    def __init__(
+        self, model: Model, *, j_max: float | None = None, r_max: float | None = None
+    ) -> None:
+        j_max = model.bounds.j_max if j_max is None else positive("j_max", j_max)
+        r_max = model.bounds.r_max if r_max is None else positive("r_max", r_max)
+        self._names, self._tables, self._units = zip(*_tables_of(model, j_max, r_max), strict=True)
+        masses = np.array([each.mass for each in self._tables]) * np.array(self._units)[:, 0]
+        # The species share out the first axis of the unit cube.
+        self._edges = np.append(0, np.cumsum(masses) / np.cumsum(masses)[-1])
+
+    def _owners(self, points: Array) -> Array:
+        return np.searchsorted(self._edges[1:-1], points[:, 0], "right")
+
+    def _shells_at(self, points: Array) -> tuple[Array, Array, Array]:
+        owners, shells = self._owners(points), np.empty((3, len(points)))
+        for n, (table, units) in enumerate(zip(self._tables, self._units, strict=True)):
+            mine, (low, high) = owners == n, self._edges[n : n + 2]
+            own = points[mine]
+            own[:, 0] = (own[:, 0] - low) / (high - low)
+            shells[:, mine] = units[1:, None] * table.shells_at(own)
+        return shells[0], shells[1], shells[2]
+
+    def members(self, n: int, seed: int = 0, *, quiet: bool = False) -> Iterator[Array]:
+        """For a mixture: the name of the component of each of `particles`, in the same chunks."""
+        for points in _unit_cube(n, 6 if quiet else 3, seed, quiet):
+            yield np.array(self._names)[self._owners(points)]
 
     def shells(
         self, n: int, seed: int = 0, *, quiet: bool = False
     ) -> Iterator[tuple[Array, Array, Array]]:
         """Chunks of (r, v, j): independent draws, or a scrambled Sobol sequence if `quiet`."""
         return map(self._shells_at, _unit_cube(n, 3, seed, quiet))
-
-    def _shells_at(self, points: Array) -> tuple[Array, Array, Array]:
-        _invert(points, *self._tables)
-        return self._coordinates(*points.T)
 
     def particles(
         self, n: int, seed: int = 0, *, quiet: bool = False
