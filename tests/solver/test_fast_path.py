@@ -1,5 +1,6 @@
 import math
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -54,6 +55,23 @@ def test_drift_is_scipys_interpolating_spline(order):
         assert f[*cell] == pytest.approx(expected, abs=1e-8 * f.max())
 
 
+@pytest.mark.parametrize("dt", [5e-4, 0.005, 0.03])
+def test_interpolated_departure_points_match_plain_numpy(dt):
+    """Only rows as long as these are smooth from block to block."""
+    blob, mesh = Blob(0.1, -0.6, 0.08, 1), Mesh(400, 600, 2, r_max=1, j_max=0.1)
+    expected = PlainSolver(blob, mesh, dt, "reflective", 3).run(2)
+    f = Simulation(blob, mesh, dt, kernel="reflective").advance_to(2 * dt).snapshot().f
+    assert np.abs(f - expected).max() < 1e-8 * np.abs(expected).max()
+
+
+def test_helpers_that_fell_asleep_rejoin_without_changing_a_bit():
+    alone, paused = (Simulation(Henon(), Mesh(40, 40, 7), 0.02, threads=n) for n in (1, 4))
+    for step in range(1, 101):
+        paused.advance_to(0.02 * step)
+        time.sleep(1e-4 * step)
+    assert np.array_equal(paused.snapshot().f, alone.advance_to(2).snapshot().f)
+
+
 def test_threads_do_not_change_a_bit():
     runs = [Simulation(Henon(), Mesh(70, 50, 7), 0.02, threads=n).advance_to(5) for n in (1, 2, 5)]
     for other in runs[1:]:
@@ -63,8 +81,8 @@ def test_threads_do_not_change_a_bit():
 
 def test_looking_does_not_change_the_run(tmp_path):
     watched, alone = (Simulation(Henon(), Mesh(48, 48, 16, j_max=0.1), 0.02) for _ in range(2))
-    for time in np.arange(0, 5, 0.26):
-        watched.advance_to(time).diagnostics()
+    for t in np.arange(0, 5, 0.26):
+        watched.advance_to(t).diagnostics()
         watched.save_snapshot(tmp_path / "f.h5")
     assert np.array_equal(watched.advance_to(5).snapshot().f, alone.advance_to(5).snapshot().f)
 

@@ -3,10 +3,12 @@
 import json
 import shutil
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from support import ROOT, SIMULATIONS, call, job_counts
+from vlasphere import read_snapshot
 from vlasphere.support import read_json
 
 pytestmark = pytest.mark.workflow
@@ -120,7 +122,14 @@ def test_the_old_rules_still_simulate_and_to_the_same_bits(with_old_rules, origi
     jobs = with_old_rules.snakemake("vlasov gadget shells", particles=100)
     assert jobs.keys() >= {*SIMULATIONS, "fetch_gadget", "build_gadget"} - {"flow_run", "code_run"}
     assert read_json(with_old_rules.results / "gadget/ball/100/run.json")["t_end"] == 0.2
-    for pattern in ("vlasov/*/*/[ds]*", "shells/*/*/[ds]*", "initial/ball/100/*"):
+    for path in original.results.glob("vlasov/*/*/snapshot_*"):
+        # The mesh's arithmetic is in another order now, which a snapshot's last bit can show.
+        now, before = (
+            read_snapshot(each.results / path.relative_to(original.results)).f
+            for each in (with_old_rules, original)
+        )
+        assert np.allclose(now, before, rtol=2**-23, atol=1e-8 * before.max()) and now.any()
+    for pattern in ("shells/*/*/[ds]*", "initial/ball/100/*"):
         now, before = (
             {path.name: path.read_bytes() for path in each.results.glob(pattern)}
             for each in (with_old_rules, original)

@@ -23,11 +23,13 @@ def option(description: str, metavar: str = "X") -> Any:
 # Whole numbers are read as floats too, so that 512.0 and 1e3 mean what they say.
 Number = float | None
 EndTime = Annotated[Number, option("End time. [default: 100; 35 if the virial ratio is below 0.5]")]
-ModelName = Annotated[
-    str, option("henon, powerlaw, plummer, hernquist, or your own FILE.py:Class.", "NAME")
-]
+MODELS = "henon, powerlaw, plummer, hernquist, osipkovmerritt, mixture, or your FILE.py:Class."
+ModelName = Annotated[str, option(MODELS, "NAME")]
 Parameters = Annotated[
-    list[str] | None, option("Any parameter of the model. Repeatable.", "NAME=VALUE")
+    list[str] | None,
+    option(
+        "Any parameter of the model, or a mixture's stars.model=plummer. Repeatable.", "NAME=VALUE"
+    ),
 ]
 VirialRatio = Annotated[Number, option("2T/|W| before apodization. [default: 0.5]")]
 Apodization = Annotated[Number, option("Width of the sphere's edge. [default: 0.5]")]

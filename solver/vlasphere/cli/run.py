@@ -1,9 +1,10 @@
 """`vlasphere run`."""
 
+import functools
 from pathlib import Path
 from typing import Annotated
 
-from ..support import whole
+from ..support import InputError, whole
 from . import options
 from .options import Number, given, option
 
@@ -11,14 +12,21 @@ from .options import Number, given, option
 def run_command(
     out: Annotated[Path, option("Folder for snapshots, diagnostics and the checkpoint.", "DIR")],
     mesh: Annotated[
-        tuple[float, float, float], option("Nodes in r and v, slices in j.", "NR NV NJ")
-    ] = (1024, 1024, 32),
+        tuple[float, float, float] | None,
+        option("Nodes in r and v, slices in j. [default: 1024 1024 32]", "NR NV NJ"),
+    ] = None,
     dt: Annotated[float, option("Time step.")] = 5e-4,
     t_end: options.EndTime = None,
     snapshot_times: Annotated[
         list[float] | None, option("Multiples of dt. [default: the end]", "T...")
     ] = None,
-    model: options.ModelName = "henon",
+    continue_from: Annotated[
+        Path | None,
+        option(
+            "Begin at this snapshot, or a run's latest, with its model, mesh and method.", "PATH"
+        ),
+    ] = None,
+    model: Annotated[str | None, option(f"{options.MODELS} [default: henon]", "NAME")] = None,
     parameter: options.Parameters = None,
     virial_ratio: options.VirialRatio = None,
     apodization: options.Apodization = None,
@@ -28,10 +36,15 @@ def run_command(
     r_min: Annotated[Number, option("Radius of the central kernel. [default: 0.01]")] = None,
     r_max: options.LargestRadius = None,
     j_max: options.LargestJ = None,
-    kernel: Annotated[str, option("Central kernel: delayed or reflective.", "NAME")] = "delayed",
-    spline_order: Annotated[float, option("3 or 5.", "N")] = 3,
+    kernel: Annotated[
+        str | None, option("Central kernel: delayed (default) or reflective.", "NAME")
+    ] = None,
+    spline_order: Annotated[Number, option("3 (default) or 5.", "N")] = None,
     empty_threshold: Annotated[
         Number, option("Fraction of max f that counts as empty; 0 keeps all. [default: 1e-9]")
+    ] = None,
+    precision: Annotated[
+        str | None, option("double (default), or single: faster and smaller.", "NAME")
     ] = None,
     diagnostics_every: options.DiagnosticsEvery = 0.5,
     checkpoint_every: options.CheckpointEvery = 900,
@@ -45,20 +58,41 @@ def run_command(
     Example:
       vlasphere run --virial-ratio 0.5 --mesh 256 256 32 --v-max 2 --dt 0.005 \\
           --t-end 10 --snapshot-times 4 10 --out warm
+      vlasphere run --continue-from warm --dt 0.002 --t-end 20 --out finer
     """
     from ..mesh import Simulation, run
     from ..phase_space import Mesh
 
-    shape = {"apodization": apodization, "slope": slope, "anisotropy": anisotropy}
-    sphere = options.chosen_model(model, parameter, virial_ratio=virial_ratio, **shape)
-    bounds = sphere.bounds._replace(**given(v_max=v_max, r_min=r_min, r_max=r_max, j_max=j_max))
-    method = given(kernel=kernel.lower(), empty_threshold=empty_threshold, threads=threads)
-    method["spline_order"] = whole("spline_order", spline_order, 3, 5)
+    shape = given(
+        virial_ratio=virial_ratio, apodization=apodization, slope=slope, anisotropy=anisotropy
+    )
+    limits = given(v_max=v_max, r_min=r_min, r_max=r_max, j_max=j_max)
+    method = {
+        name: word.lower() for name, word in given(kernel=kernel, precision=precision).items()
+    }
+    method |= given(empty_threshold=empty_threshold, threads=threads)
+    if spline_order is not None:
+        method["spline_order"] = whole("spline_order", spline_order, 3, 5)
+    if continue_from:
+        for name in given(mesh=mesh, model=model, parameter=parameter or None) | shape | limits:
+            flag = name.replace("_", "-")
+            raise InputError(f"--continue-from takes the snapshot's model and mesh. Omit --{flag}.")
+        if t_end is None:
+            raise InputError("--continue-from needs a --t-end.")
+        begin = functools.partial(Simulation.continued, continue_from)
+    else:
+        sphere = options.chosen_model(model or "henon", parameter, **shape)
+        n_r, n_v, n_j = mesh or (1024, 1024, 32)
+        chosen = Mesh(n_r, n_v, n_j, *sphere.bounds._replace(**limits))  # type: ignore[arg-type]
+        begin, t_end = (
+            functools.partial(Simulation, sphere, chosen),
+            options.chosen_end(t_end, sphere),
+        )
     with options.world(ranks) as comm:
         run(
-            Simulation(sphere, Mesh(*mesh, *bounds), dt, comm=comm, **method),  # type: ignore[arg-type]
+            begin(dt, comm=comm, **method),
             out,
-            t_end=options.chosen_end(t_end, sphere),
+            t_end=t_end,
             snapshot_times=snapshot_times or None,
             diagnostics_every=diagnostics_every,
             checkpoint_every=checkpoint_every,

@@ -1,8 +1,10 @@
 """How the work is done fast: compiled kernels, vector lanes, threads and MPI ranks.
 No physics is here."""
 
-from . import cells, series, simd
-from .jit import Array, inline, kernel
+from . import cells, crew, series, simd, stencils
+from .crew import Crew
+from .jit import INLINE, Array, Variants, called, inline, kernel
 from .ranks import Ranks, launched_world
-from .simd import ALL_LANES, WIDTH, Lanes, aligned_zeros
+from .simd import BLOCK_BYTES, WIDTH, Lanes, aligned_zeros
+from .subnormals import flush_subnormals, restore_subnormals
 from .threads import Team, shared_team, take_next, usable_cores

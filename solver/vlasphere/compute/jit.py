@@ -7,10 +7,12 @@ import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import llvmlite.binding as llvm
 import numba
+from numba.core.types.misc import unliteral
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -19,12 +21,21 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Kernels allocate nothing, so reference counting is off. Of the fast-math licences only fused
 # multiply-add is granted: the others would hide a NaN.
 _FLAGS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
+INLINE = _FLAGS | {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def inline(function: Function) -> Function:
     """Compile a helper that only other compiled code calls."""
-    flags = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(function, **flags, **_FLAGS))
+    helper = numba.njit(function, **INLINE)
+    typed = helper.get_call_template
+    # numba would compile it again for each constant that it is given.
+    helper.get_call_template = lambda kinds, named: typed(tuple(map(unliteral, kinds)), named)
+    return cast(Function, helper)
+
+
+def called(function: Function) -> Function:
+    """Compile a helper whose loop is faster with the registers to itself."""
+    return cast(Function, numba.njit(function, **INLINE | {"forceinline": False}))
 
 
 def kernel(function: Function) -> Function:
@@ -39,6 +50,23 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(function, cache=folder is not None, **_FLAGS))
     finally:
         numba.config.CACHE_DIR = usual_folder
+
+
+class Variants:
+    """A kernel that is needed for several sets of argument types, each under a name of its own."""
+
+    def __init__(self, function: Callable[..., None]) -> None:
+        self._function = function
+        self._compiled: dict[str, Callable[..., None]] = {}
+
+    def compiled(self, name: str, *arguments: Any) -> Callable[..., None]:
+        """The machine code for arguments of these types. It does not check them again."""
+        if name not in self._compiled:
+            copy = FunctionType(self._function.__code__, self._function.__globals__)
+            copy.__qualname__ += f"_{name}"
+            dispatcher: Any = kernel(copy)
+            self._compiled[name] = dispatcher.compile(tuple(map(numba.typeof, arguments)))
+        return self._compiled[name]
 
 
 @functools.cache

@@ -1,8 +1,8 @@
-"""Eight doubles as one numba value.
+"""Eight doubles, or sixteen singles, as one numba value.
 
 LLVM maps the type to AVX-512, AVX2 or NEON registers. Spelling the vectors out keeps short rows
 fast, where an auto-vectorised loop would spend its time on alias checks and remainders.
-A comparison gives an integer with one bit a lane.
+A number that meets lanes takes their precision. A comparison gives an integer with one bit a lane.
 """
 
 import operator
@@ -17,94 +17,114 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 from .jit import Array
 
+BLOCK_BYTES = 64
+# Of doubles.
 WIDTH = 8
-ALL_LANES = 2**WIDTH - 1
 Lanes: TypeAlias = Any
 
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
-_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
-_BITS = ir.VectorType(_I64, WIDTH)
 
 
-def aligned_zeros(rows: int, columns: int) -> Array:
+def aligned_zeros(rows: int, columns: int, dtype: Any = np.float64) -> Array:
     """Rows that start on a cache line, so that a block never straddles two."""
-    memory = np.zeros(rows * columns + WIDTH)
-    start = -memory.ctypes.data // 8 % WIDTH
+    memory = np.zeros(rows * columns + BLOCK_BYTES, dtype)
+    start = -memory.ctypes.data % BLOCK_BYTES // memory.itemsize
     return memory[start : start + rows * columns].reshape(rows, columns)
 
 
 class _LanesType(types.Type):
-    pass
+    def __init__(self, number: Any, element: Any) -> None:
+        self.number, self.width = number, 8 * BLOCK_BYTES // number.bitwidth
+        self.vector = ir.VectorType(element, self.width)
+        super().__init__(f"Lanes({number})")
 
 
-LANES = _LanesType("Lanes")
+LANES = _LanesType(types.float64, ir.DoubleType())
+_SINGLES = _LanesType(types.float32, ir.FloatType())
+_BITS = ir.VectorType(_I64, WIDTH)
 
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
+        super().__init__(manager, numba_type, numba_type.vector)
 
 
-def _shuffle(builder: Any, low: Any, high: Any, picks: Any) -> Any:
-    return builder.shuffle_vector(low, high, ir.VectorType(_I32, WIDTH)(list(picks)))
+def lanes_of(array: Any) -> Any:
+    return _SINGLES if array.dtype == types.float32 else LANES
 
 
-def _widen(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
-    if numba_type == LANES:
+def _among(*operands: Any) -> Any:
+    return next((each for each in operands if isinstance(each, _LanesType)), None)
+
+
+def shuffle(builder: Any, low: Any, high: Any, picks: Any) -> Any:
+    picks = list(picks)
+    return builder.shuffle_vector(low, high, ir.VectorType(_I32, len(picks))(picks))
+
+
+def widen(context: Any, builder: Any, value: Any, numba_type: Any, kind: Any) -> Any:
+    if numba_type == kind:
         return value
-    scalar = context.cast(builder, value, numba_type, types.float64)
-    first = builder.insert_element(_VECTOR(ir.Undefined), scalar, _I32(0))
-    return _shuffle(builder, first, first, [0] * WIDTH)
+    scalar = context.cast(builder, value, numba_type, kind.number)
+    first = builder.insert_element(kind.vector(ir.Undefined), scalar, _I32(0))
+    return shuffle(builder, first, first, [0] * kind.width)
 
 
 def _pack(builder: Any, flags: Any) -> Any:
-    return builder.zext(builder.bitcast(flags, ir.IntType(WIDTH)), _I64)
+    return builder.zext(builder.bitcast(flags, ir.IntType(flags.type.count)), _I64)
 
 
-def _binary(symbols: tuple[Any, ...], result: Any, emit: Callable[..., Any]) -> None:
+def _binary(symbols: tuple[Any, ...], emit: Callable[..., Any], result: Any = None) -> None:
     def typing(_: Any) -> Any:
-        return lambda left, right: result if LANES in (left, right) else None
+        return lambda left, right: (kind := _among(left, right)) and (result or kind)
 
     def lowering(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pairs = zip(values, signature.args, strict=True)
-        return emit(builder, *(_widen(context, builder, *pair) for pair in pairs))
+        pairs, kind = zip(values, signature.args, strict=True), _among(*signature.args)
+        return emit(builder, *(widen(context, builder, *pair, kind) for pair in pairs))
 
     for symbol in symbols:
         type_callable(symbol)(typing)
-        for operands in ((LANES, LANES), (LANES, types.Number), (types.Number, LANES)):
+        for operands in ((_LanesType,) * 2, (_LanesType, types.Number), (types.Number, _LanesType)):
             lower_builtin(symbol, *operands)(lowering)
 
 
 _FUSE = ("contract",)
-_binary((operator.add, operator.iadd), LANES, lambda b, x, y: b.fadd(x, y, flags=_FUSE))
-_binary((operator.sub, operator.isub), LANES, lambda b, x, y: b.fsub(x, y, flags=_FUSE))
-_binary((operator.mul,), LANES, lambda b, x, y: b.fmul(x, y, flags=_FUSE))
-_binary((operator.truediv,), LANES, lambda b, x, y: b.fdiv(x, y))
-_binary((operator.eq,), types.int64, lambda b, x, y: _pack(b, b.fcmp_ordered("==", x, y)))
-_binary((operator.le,), types.int64, lambda b, x, y: _pack(b, b.fcmp_ordered("<=", x, y)))
+_binary((operator.add, operator.iadd), lambda b, x, y: b.fadd(x, y, flags=_FUSE))
+_binary((operator.sub, operator.isub), lambda b, x, y: b.fsub(x, y, flags=_FUSE))
+_binary((operator.mul,), lambda b, x, y: b.fmul(x, y, flags=_FUSE))
+_binary((operator.truediv,), lambda b, x, y: b.fdiv(x, y))
+_binary((operator.eq,), lambda b, x, y: _pack(b, b.fcmp_ordered("==", x, y)), types.int64)
+_binary((operator.le,), lambda b, x, y: _pack(b, b.fcmp_ordered("<=", x, y)), types.int64)
 # True for NaN, so that a NaN is never mistaken for an empty cell.
-_binary((operator.gt,), types.int64, lambda b, x, y: _pack(b, b.fcmp_unordered(">", x, y)))
+_binary((operator.gt,), lambda b, x, y: _pack(b, b.fcmp_unordered(">", x, y)), types.int64)
+_binary((operator.ne,), lambda b, x, y: _pack(b, b.fcmp_unordered("!=", x, y)), types.int64)
 
 
-def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+def call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
     kind = ir.FunctionType(result, [argument.type for argument in arguments])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
 
 
-def _lanewise(emit: Callable[..., Any], result: Any = LANES) -> Any:
+def elementary(builder: Any, name: str, x: Any, *others: Any) -> Any:
+    suffix = f"v{x.type.count}{x.type.element.intrinsic_name}"
+    return call(builder, f"llvm.{name}.{suffix}", x.type, x, *others)
+
+
+def _lanewise(emit: Callable[..., Any], result: Any = None) -> Any:
     def typing(_: Any, x: Any) -> Any:
-        return result(x), lambda context, builder, _, values: emit(
-            builder, _widen(context, builder, values[0], x)
+        kind = _among(x, LANES)
+        return (result or kind)(x), lambda context, builder, _, values: emit(
+            builder, widen(context, builder, values[0], x, kind)
         )
 
     return intrinsic(typing)
 
 
 def _sum(builder: Any, x: Any) -> Any:
-    for half in (4, 2, 1):
-        x = builder.fadd(x, _shuffle(builder, x, x, (lane ^ half for lane in range(WIDTH))))
-    return builder.extract_element(x, _I32(0))
+    while (half := x.type.count // 2) > 0:
+        x = builder.fadd(*(shuffle(builder, x, x, range(n, n + half)) for n in (0, half)))
+    return builder.fpext(builder.extract_element(x, _I32(0)), ir.DoubleType())
 
 
 def _bits(builder: Any, x: Any) -> Any:
@@ -117,97 +137,156 @@ def _all(value: int) -> Any:
 
 _ONE, _FRACTION = 1023 << 52, 2**52 - 1
 
-splat = _lanewise(lambda b, x: x)
-absolute = _lanewise(lambda b, x: _call(b, "llvm.fabs.v8f64", _VECTOR, x))
-floor = _lanewise(lambda b, x: _call(b, "llvm.floor.v8f64", _VECTOR, x))
-sqrt = _lanewise(lambda b, x: _call(b, "llvm.sqrt.v8f64", _VECTOR, x))
+absolute = _lanewise(lambda b, x: elementary(b, "fabs", x))
+floor = _lanewise(lambda b, x: elementary(b, "floor", x))
+sqrt = _lanewise(lambda b, x: elementary(b, "sqrt", x))
 total = _lanewise(_sum, types.float64)
+# The next four are for doubles.
+splat = _lanewise(lambda b, x: x)
 # x, x + 1, ..., x + 7
-ramp = _lanewise(lambda b, x: b.fadd(x, _VECTOR([float(lane) for lane in range(WIDTH)])))
-# 0 <= x < 1 in one instruction: read as unsigned integers, negative numbers are the largest.
-in_unit_interval = _lanewise(
-    lambda b, x: _pack(b, b.icmp_unsigned("<", _bits(b, x), _all(_ONE))), types.int64
-)
+ramp = _lanewise(lambda b, x: b.fadd(x, LANES.vector([float(lane) for lane in range(WIDTH)])))
 # For positive x = mantissa * 2^exponent, with 1 <= mantissa < 2.
 exponent = _lanewise(
-    lambda b, x: b.sitofp(b.ashr(b.sub(_bits(b, x), _all(_ONE)), _all(52)), _VECTOR)
+    lambda b, x: b.sitofp(b.ashr(b.sub(_bits(b, x), _all(_ONE)), _all(52)), LANES.vector)
 )
 mantissa = _lanewise(
-    lambda b, x: b.bitcast(b.or_(b.and_(_bits(b, x), _all(_FRACTION)), _all(_ONE)), _VECTOR)
+    lambda b, x: b.bitcast(b.or_(b.and_(_bits(b, x), _all(_FRACTION)), _all(_ONE)), LANES.vector)
 )
 
 
-def address_of(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    """Of array[row, column]. A negative column reaches into the padding before the row."""
-    array = context.make_array(signature.args[0])(context, builder, values[0])
+@intrinsic
+def width(_: Any, array: Any) -> Any:
+    """The cells in a block of this array, as a constant."""
+    return types.int64(array), lambda *_: _I64(lanes_of(array).width)
+
+
+@intrinsic
+def zeros(_: Any, array: Any) -> Any:
+    return lanes_of(array)(array), lambda *_: lanes_of(array).vector(None)
+
+
+def address_of(context: Any, builder: Any, signature: Any, values: Any, count: int = 0) -> Any:
+    """Of a block, or `count` cells, from array[row, column]. Column -1 lies in the padding."""
+    array, kind = signature.args[0], lanes_of(signature.args[0])
+    array = context.make_array(array)(context, builder, values[0])
     row, column = (context.cast(builder, values[i], signature.args[i], types.intp) for i in (1, 2))
     start = builder.gep(
         builder.bitcast(array.data, cgutils.voidptr_t),
         [builder.mul(row, builder.extract_value(array.strides, 0))],
     )
-    cell = builder.gep(builder.bitcast(start, ir.DoubleType().as_pointer()), [column])
-    return builder.bitcast(cell, _VECTOR.as_pointer())
+    cell = builder.gep(builder.bitcast(start, kind.vector.element.as_pointer()), [column])
+    cells = ir.VectorType(kind.vector.element, count or kind.width)
+    return builder.bitcast(cell, cells.as_pointer())
 
 
 @intrinsic
 def load(_: Any, array: Any, row: Any, column: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(address_of(context, builder, signature, values), align=8)
+        return builder.load(address_of(context, builder, signature, values), align=4)
+
+    return lanes_of(array)(array, row, column), emit
+
+
+@intrinsic(prefer_literal=True)
+def load_rows(_: Any, array: Any, row: Any, column: Any, count: Any) -> Any:
+    """A tuple of the same block of a constant count of rows."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        rows = (builder.add(values[1], values[1].type(k)) for k in range(count.literal_value))
+        places = (address_of(context, builder, signature, [values[0], k, values[2]]) for k in rows)
+        blocks = [builder.load(place, align=4) for place in places]
+        return context.make_tuple(builder, signature.return_type, blocks)
+
+    result = types.UniTuple(lanes_of(array), count.literal_value)
+    return result(array, types.intp, types.intp, count), emit
+
+
+@intrinsic
+def load_one(_: Any, array: Any, row: Any, column: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        cell = builder.load(address_of(context, builder, signature, values, 1), align=4)
+        return builder.extract_element(cell, _I32(0))
+
+    return array.dtype(array, row, column), emit
+
+
+@intrinsic
+def load_doubles(_: Any, array: Any, row: Any, column: Any) -> Any:
+    """Eight cells of either precision."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        cells = builder.load(address_of(context, builder, signature, values, WIDTH), align=4)
+        return builder.fpext(cells, LANES.vector)
 
     return LANES(array, row, column), emit
 
 
 @intrinsic
 def store(_: Any, array: Any, row: Any, column: Any, x: Any) -> Any:
+    """Doubles are rounded for an array of singles, and fill half a block of it."""
+
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.store(values[3], address_of(context, builder, signature, values), align=8)
+        address = address_of(context, builder, signature, values, x.width)
+        builder.store(builder.fptrunc(values[3], address.type.pointee), address, align=4)
         return context.get_dummy_value()
 
-    return types.void(array, row, column, LANES), emit
+    return types.void(array, row, column, x), emit
 
 
 @intrinsic
-def prefetch(_: Any, array: Any, row: Any, column: Any) -> Any:
+def store_zeros(_: Any, array: Any, row: Any, column: Any) -> Any:
+    """Volatile, or a loop of these becomes a call of memset, which empties every register."""
+
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = builder.bitcast(
-            address_of(context, builder, signature, values), cgutils.voidptr_t
-        )
-        for_reading, into_level_2, as_data = _I32(0), _I32(2), _I32(1)
-        _call(
-            builder, "llvm.prefetch.p0", ir.VoidType(), address, for_reading, into_level_2, as_data
-        )
+        address = address_of(context, builder, signature, values)
+        what = builder.bitcast(address, cgutils.voidptr_t), cgutils.int8_t(0), _I64(BLOCK_BYTES)
+        call(builder, "llvm.memset.inline.p0.i64", ir.VoidType(), *what, cgutils.true_bit)
         return context.get_dummy_value()
 
     return types.void(array, row, column), emit
 
 
+@intrinsic(prefer_literal=True)
+def prefetch(_: Any, array: Any, row: Any, column: Any, level: Any) -> Any:
+    """Into the cache of level 1 or 2."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = builder.bitcast(
+            address_of(context, builder, signature, values), cgutils.voidptr_t
+        )
+        for_reading, nearness, as_data = _I32(0), _I32(4 - level.literal_value), _I32(1)
+        call(builder, "llvm.prefetch.p0", ir.VoidType(), address, for_reading, nearness, as_data)
+        return context.get_dummy_value()
+
+    return types.void(array, row, column, level), emit
+
+
 @intrinsic
 def select(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        byte = builder.trunc(values[0], ir.IntType(WIDTH))
-        flags = builder.bitcast(byte, ir.VectorType(ir.IntType(1), WIDTH))
-        options = (_widen(context, builder, values[i], signature.args[i]) for i in (1, 2))
+        bits = builder.trunc(values[0], ir.IntType(kind.width))
+        flags = builder.bitcast(bits, ir.VectorType(ir.IntType(1), kind.width))
+        options = (widen(context, builder, values[i], signature.args[i], kind) for i in (1, 2))
         return builder.select(flags, *options)
 
-    return LANES(types.int64, chosen, otherwise), emit
+    kind = _among(chosen, otherwise, LANES)
+    return kind(types.int64, chosen, otherwise), emit
 
 
 @intrinsic
-def first_of(_: Any, x: Any, mask: Any) -> Any:
-    """The value in the lowest lane that `mask` selects."""
+def lane(_: Any, x: Any, number: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.extract_element(*values)
+
+    return x.number(x, types.int64), emit
+
+
+@intrinsic
+def round_down(_: Any, x: Any) -> Any:
+    """math.floor for one number, without the call that would empty every register."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.extract_element(values[0], builder.cttz(values[1], cgutils.true_bit))
+        name = f"llvm.floor.{values[0].type.intrinsic_name}"
+        return builder.fptosi(call(builder, name, values[0].type, values[0]), _I64)
 
-    return types.float64(LANES, types.int64), emit
-
-
-@intrinsic(prefer_literal=True)
-def window(_: Any, low: Any, high: Any, start: Any) -> Any:
-    """Eight consecutive lanes of `low` followed by `high`, from the constant `start`."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        first = start.literal_value
-        return _shuffle(builder, values[0], values[1], range(first, first + WIDTH))
-
-    return LANES(low, high, start), emit
+    return types.int64(x), emit

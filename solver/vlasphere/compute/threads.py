@@ -38,6 +38,10 @@ class Team:
         self.size = usable_cores() if size is None else whole("threads", size, 1, 4096)
         self._helpers = ThreadPoolExecutor(max(self.size - 1, 1))
 
+    def begin(self, task: Callable[[int], None], member: int) -> None:
+        """On a helper, without waiting for it."""
+        self._helpers.submit(task, member)
+
     def map(self, task: Callable[[Item, int], Result], items: Sequence[Item]) -> list[Result]:
         """[task(item, member) for item in items], where member numbers the thread."""
         results: list[Any] = [None] * len(items)

@@ -71,7 +71,7 @@ def _move(state: Array, start: int, scale: float, h: float, lag: float, scratch:
         store(batch, _INVERSE, n, both)
     for n in range(0, BATCH, WIDTH):
         for row in range(4):
-            simd.prefetch(state, row, start + n + _AHEAD)
+            simd.prefetch(state, row, start + n + _AHEAD, 2)
         r, both, u = load(state, R, start + n), load(batch, _INVERSE, n), load(batch, _FRACTION, n)
         a, b, c = cells.three_from(batch, _PLACE, n, scratch.table)
         # The spline is M / x^2, and x / r = 1 / (r + scale).

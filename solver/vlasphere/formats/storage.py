@@ -13,6 +13,8 @@ from .._version import __version__
 from ..support import InputError, RunError, atomic
 
 FORMAT_VERSION = 1
+# What files mean by leaving a parameter out.
+_IF_ABSENT = {"precision": "double", "continued_digest": "none"}
 
 
 @contextmanager
@@ -75,10 +77,12 @@ def open_unlocked(path: Path) -> h5py.File:
 def require_same(path: Path, content: str, parameters: dict[str, Any]) -> dict[str, Any]:
     """The attributes of a file, which must come from a run with these parameters."""
     with reading(path, content) as file:
-        stored = attributes_of(file)
+        stored = _IF_ABSENT | attributes_of(file)
     changes = [
         f"{name} = {stored.get(name)}, not {value}"
-        for name, value in parameters.items()
+        for name, value in (_IF_ABSENT | parameters).items()
+        # A snapshot may move. Its digest tells whether it is the same.
+        if name != "continued_from"
         # Earlier files lack the parameters of a model whose names were taken.
         if not np.array_equal(stored.get(name, value if name.startswith("model_") else ()), value)
     ]

@@ -2,6 +2,7 @@
 
 import math
 
+from ..models import Model, species_of
 from ..phase_space import Mesh
 
 # The paper's mesh misses 0.22% of the warm sphere.
@@ -11,19 +12,24 @@ LOST_MASS = 1e-4
 _RIPPLES = "It is negative because spline ripples have reached that edge. "
 
 
-def at_start(mesh: Mesh, held_mass: float, first_row: dict[str, float]) -> list[str]:
+def at_start(model: Model, mesh: Mesh, held_mass: float, first_row: dict[str, float]) -> list[str]:
     found = []
     if abs(held_mass - 1) > MISSING_MASS:
         found.append(
             f"The mesh holds {held_mass:.1%} of the initial sphere, and was normalised to mass 1. "
             "Widen v_max, r_max or j_max, or refine the mesh."
         )
-    dispersion = math.sqrt(2 * first_row["kinetic_radial"] / first_row["mass"])
-    if dispersion < CELLS_PER_DISPERSION * mesh.dv:
-        found.append(
-            f"The velocity dispersion is under-resolved: {dispersion:.3g} on the mesh, less than "
-            f"{CELLS_PER_DISPERSION} cells of {mesh.dv:.3g}. Raise n_v or lower v_max."
-        )
+    dispersions = {"": math.sqrt(2 * first_row["kinetic_radial"] / first_row["mass"])}
+    dispersions |= {
+        f" of {name}": each.radial_dispersion for name, each in species_of(model).items()
+    }
+    for whose, dispersion in dispersions.items():
+        if dispersion < CELLS_PER_DISPERSION * mesh.dv:
+            found.append(
+                f"The velocity dispersion{whose} is under-resolved: {dispersion:.3g} on the mesh, "
+                f"less than {CELLS_PER_DISPERSION} cells of {mesh.dv:.3g}. "
+                "Raise n_v or lower v_max."
+            )
     return found
 
 

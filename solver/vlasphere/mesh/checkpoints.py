@@ -14,6 +14,8 @@ from .solver import Solver
 
 
 def save(solver: Solver, path: Path, history: dict[str, Any]) -> None:
+    dtype = np.dtype(solver.grid.dtype).newbyteorder("<").str
+
     def pack(tile: Tile, _: int) -> PackedSlice | None:
         f = collect.whole_slice(solver, tile, tile.f)
         parts = solver.group.to_first((tile.line_places, tile.line_values))
@@ -22,7 +24,7 @@ def save(solver: Solver, path: Path, history: dict[str, Any]) -> None:
         delayed = np.empty(tile.line_size)
         for places, values in parts:
             delayed[places] = values
-        return pack_slice(tile.patch.k, f, "<f8")._replace(delayed=delayed)
+        return pack_slice(tile.patch.k, f, dtype)._replace(delayed=delayed)
 
     state = {
         "steps": solver.steps,
@@ -33,7 +35,7 @@ def save(solver: Solver, path: Path, history: dict[str, Any]) -> None:
     }
     extras = {"history": json.dumps(history)}
     collect.write(
-        solver, path, "checkpoint", "<f8", state, lambda tiles: solver.team.map(pack, tiles), extras
+        solver, path, "checkpoint", dtype, state, lambda tiles: solver.team.map(pack, tiles), extras
     )
 
 

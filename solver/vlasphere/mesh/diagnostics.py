@@ -2,21 +2,21 @@
 
 import numpy as np
 
-from ..compute import Array, kernel, series, simd
+from ..compute import Array, Variants, series, simd
 from ..phase_space import MASS_PERCENTAGES, Mesh, mass_radii, potential_energy
 from .kernels import Grid, Rows, span_of
 
 MOMENTS = MASS, RADIAL, TANGENTIAL, ENTROPY, L1, L2, OCCUPIED = range(7)
 
 
-@kernel
+@Variants
 def row_moments(grid: Grid, f: Rows, j: float, out: Array) -> None:
     """Sums over v, for each row of a tile."""
     for row in range(grid.rows[0], grid.rows[1]):
-        start, stop = span_of(f, row - grid.first_stored)
+        start, stop = span_of(f.spans, row - grid.first_stored)
         mass = radial = entropy = l1 = l2 = simd.splat(0.0)
         for column in range(start, stop, simd.WIDTH):
-            x = simd.load(f.values, row - grid.first_stored, column)
+            x = simd.load_doubles(f.values, row - grid.first_stored, column)
             v = simd.ramp(column) * grid.dv - grid.v_max
             mass += x
             radial += x * v * v

@@ -31,10 +31,13 @@ def run(
     schedule = make_schedule(simulation.dt, t_end, snapshot_times, diagnostics_every)
     between("checkpoint_every", checkpoint_every, 0)
     limit = math.inf if wall_time is None else between("wall_time", wall_time, 0)
-    if simulation.time > 0:
+    if simulation._solver.steps > simulation._solver.first_step:
         raise InputError(
             f"run() takes a new Simulation, and this one is at t = {simulation.time:g}."
         )
+    for time in (t for t in (schedule.end, *schedule.snapshots) if t < simulation.time):
+        raise InputError(f"t = {time:g} is before t = {simulation.time:g}, where this run begins.")
+    schedule = schedule._replace(diagnostics=schedule.diagnostics | {simulation.time})
     method = _MeshMethod(simulation, Path(out), schedule)
     Runner(method, method.parameters).run(checkpoint_every, limit, progress)
 
@@ -58,7 +61,10 @@ class _MeshMethod(Stepped):
     def warnings(self) -> dict[str, str]:
         """A loss is told with its last value or, if ripples have undone it, with its first."""
         mesh, rows = self._solver.parameters.mesh, self.diagnostics()
-        found = {text: text for text in cautions.at_start(mesh, self._solver.held_mass, rows[0])}
+        at_start = cautions.at_start(
+            self._solver.parameters.model, mesh, self._solver.held_mass, rows[0]
+        )
+        found = {text: text for text in at_start}
         for row in rows:
             for edge, text in cautions.about_losses(mesh, row).items():
                 found.setdefault(edge, text)

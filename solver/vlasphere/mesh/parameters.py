@@ -3,14 +3,18 @@
 import dataclasses
 import math
 from dataclasses import dataclass
-from typing import Any, get_args
+from typing import Any, Literal, get_args
+
+import numpy as np
 
 from ..models import Model, described
 from ..phase_space import Mesh
 from ..support import InputError, between, one_of, positive
-from .kernels import POLES, Kernel
+from .kernels import Kernel
+from .splines import POLES
 
 EMPTY_THRESHOLD = 1e-9
+Precision = Literal["double", "single"]
 
 
 @dataclass(frozen=True)
@@ -22,11 +26,13 @@ class Parameters:
     spline_order: int = 3
     empty_threshold: float = EMPTY_THRESHOLD
     gravity: bool = True
+    precision: Precision = "double"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "dt", positive("dt", self.dt))
         one_of("kernel", self.kernel, get_args(Kernel))
         one_of("spline_order", self.spline_order, POLES)
+        one_of("precision", self.precision, get_args(Precision))
         between("empty_threshold", self.empty_threshold, 0, 0.01)
         longest = math.sqrt(self.mesh.r_min * self.mesh.r_max) / self.mesh.v_max
         if self.dt > longest:
@@ -41,9 +47,14 @@ class Parameters:
         return described(self.model.describe(), dataclasses.asdict(self.mesh) | method)
 
     @property
+    def dtype(self) -> Any:
+        return np.float32 if self.precision == "single" else np.float64
+
+    @property
     def memory(self) -> float:
         """Bytes of f and of the delay lines, whose length grows as the step shrinks."""
         mesh = self.mesh
         crossing_slices = 1 + mesh.n_j * min(math.sqrt(mesh.r_min * mesh.v_max / mesh.j_max), 1)
         crossing_steps = 2 * mesh.r_min / (mesh.v_max * self.dt)
-        return 8.0 * (mesh.cells + crossing_slices * crossing_steps * mesh.n_v * 8)
+        lines = 8.0 * crossing_slices * crossing_steps * mesh.n_v * 8
+        return np.dtype(self.dtype).itemsize * mesh.cells + lines

@@ -7,32 +7,45 @@ a run never changes it.
 
 import functools
 from collections.abc import Callable, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
-from ..compute import Array, Ranks, Team
+from ..compute import Array, Crew, Ranks, Team, Variants, crew
 from ..phase_space import enclosed_mass
-from ..support import InputError, RunError
+from ..support import InputError, RunError, steps_to
 from . import diagnostics
-from .kernels import POLES, SWEEPS, Job, Rows, Step, central, make_grid, make_workspace, tally
+from .kernels import (
+    Job,
+    Kicks,
+    Rows,
+    Step,
+    block_width,
+    central,
+    fill_kicks,
+    make_grid,
+    make_workspace,
+    sweep,
+    tally,
+)
+from .origin import Origin
 from .parallel import Halo, Tile, blank_tiles, decompose, make_tiles, own_cells, paint
 from .parameters import Parameters
 
 Result = TypeVar("Result")
 
 # Subnormal numbers are very slow, so even a threshold of zero drops what comes near them.
-_SMALLEST_THRESHOLD = 1e-200
+_SMALLEST_THRESHOLD = {"double": 1e-200, "single": 1e-30}
 
 
 class Solver:
     def __init__(self, parameters: Parameters, team: Team, ranks: Ranks) -> None:
         self.parameters, self.team, self.ranks = parameters, team, ranks
-        mesh, poles = parameters.mesh, POLES[parameters.spline_order]
-        mine = [patch for patch in decompose(mesh, ranks.size) if patch.rank == ranks.rank]
-        self.grid = make_grid(mesh, parameters.dt, poles, mine[0].rows, mine[0].columns)
+        mesh, order, dtype = parameters.mesh, parameters.spline_order, parameters.dtype
+        patches = decompose(mesh, ranks.size, block_width(dtype))
+        mine = [patch for patch in patches if patch.rank == ranks.rank]
+        self.grid = make_grid(mesh, parameters.dt, order, dtype, mine[0].rows, mine[0].columns)
         self._stack, self.tiles = make_tiles(parameters, self.grid, mine)
-        self._sweep = SWEEPS[parameters.spline_order]
         self._members = range(min(team.size, len(mine)))
         self._work = [make_workspace(self.grid) for _ in self._members]
         self._scratch = [blank_tiles(self.grid, 1) for _ in self._members]
@@ -41,7 +54,11 @@ class Solver:
         shared = self.group.size > 1
         self._halo = Halo(parameters, self.grid, self.tiles[0], self.group) if shared else None
         self._shift_per_mass = parameters.gravity * parameters.dt / (mesh.dv * mesh.r**2)
-        self.steps = 0
+        self._kicks = Kicks(np.zeros(mesh.n_r, np.int64), np.zeros((mesh.n_r, order + 1), dtype))
+        self._sweeps, self._tallies = np.zeros(1, np.int64), self._new_tallies()
+        origin = parameters.model if isinstance(parameters.model, Origin) else None
+        began = steps_to("the time of the snapshot", origin.time, parameters.dt) if origin else 0
+        self.steps = self.first_step = began
         # The model's mass on the mesh and its largest value there, before normalising.
         self.held_mass = self.model_peak = 0.0
         self.row_mass = np.zeros(mesh.n_r)
@@ -50,7 +67,8 @@ class Solver:
     @property
     def threshold(self) -> float:
         peak = self.model_peak / self.held_mass
-        return max(self.parameters.empty_threshold * peak, _SMALLEST_THRESHOLD)
+        smallest = _SMALLEST_THRESHOLD[self.parameters.precision]
+        return max(self.parameters.empty_threshold * peak, smallest)
 
     def start(self) -> None:
         """Normalise the model to mass 1 on the mesh, and make the first half drift."""
@@ -59,7 +77,11 @@ class Solver:
         def weigh(tile: Tile, member: int) -> tuple[int, float, float]:
             paint(self.parameters, self.grid, tile.j, 0.0, 1.0, self._scratch_of(member))
             f = own_cells(self.grid, self._scratch_of(member))
-            mass = np.sum(f.sum(axis=1) * mesh.dr[slice(*self.grid.rows)]) * mesh.dv * tile.weight
+            mass = (
+                np.sum(f.sum(axis=1, dtype=float) * mesh.dr[slice(*self.grid.rows)])
+                * mesh.dv
+                * tile.weight
+            )
             return tile.patch.k, mass, f.max()
 
         def drift(tile: Tile, member: int) -> None:
@@ -76,6 +98,9 @@ class Solver:
                 f"The mesh {mesh} holds a mass of {self.held_mass:g} of {model}. "
                 "Its f must be finite, and the mesh must cover and resolve it."
             )
+        if isinstance(model, Origin):
+            # What an earlier run has lost stays lost.
+            self.held_mass = 1.0
         self.team.map(drift, self.tiles)
         self.recount()
 
@@ -83,45 +108,51 @@ class Solver:
         """Find the occupied spans and the mass of tiles that were filled from outside."""
         tallies = self._new_tallies()
         for tile in self.tiles:
-            tally.recount(self.grid, tile.f, tile.weight, self.threshold, tallies[0])
+            self._call(tally.recount, self.grid, tile.f, tile.weight, self.threshold, tallies[0])
         self._add_up(tallies)
 
     def step(self) -> None:
-        if self.steps > 0:
-            step = Step(self.steps - 1, self.parameters.dt, 0, self.threshold, self.prepare_kick())
-            queue, tallies = np.array([0, len(self.tiles)]), self._new_tallies()
-            in_place = Rows(self._stack.values, self._stack.spans)
-            jobs = [
-                Job(self.grid, step, self._stack, queue, in_place, self._work[n], tallies[n])
-                for n in self._members
-            ]
-            self.team.map(lambda job, _: self._sweep(job), jobs)
-            self._add_up(tallies)
+        if self.steps > self.first_step:
+            self.prepare_kick()
+            self._tallies[:] = 0
+            self._crew.round()
+            self._add_up(self._tallies)
         self.steps += 1
 
-    def prepare_kick(self) -> Array:
+    @functools.cached_property
+    def _crew(self) -> Crew:
+        """Made after the start, which sets the threshold."""
+        step = Step(self.parameters.dt, 0, self.threshold, self._sweeps, self._kicks)
+        shared = self.grid, step, self._stack, crew.new_queue(0, len(self.tiles))
+        in_place = Rows(self._stack.values, self._stack.spans)
+        jobs = [
+            Job(*shared, n == 0, in_place, self._work[n], self._tallies[n]) for n in self._members
+        ]
+        compiled = sweep.compiled(self.grid.variant, jobs[0])
+        return Crew(self.team, [functools.partial(compiled, job) for job in jobs])
+
+    def prepare_kick(self) -> None:
         """G M(<r) dt / r^2 in cells of v, with the halo that it calls for brought in."""
         shifts = enclosed_mass(self.parameters.mesh, self.row_mass) * self._shift_per_mass
         if self._halo:
             self._halo.exchange(shifts)
-        return shifts
+        self._sweeps[0] = number = self.steps - self.first_step - 1
+        self._call(fill_kicks, self.grid.spline, number, shifts, self._kicks)
 
-    def observe(
-        self, task: Callable[[Tile, Rows], Result], tiles: Sequence[Tile], shifts: Array
-    ) -> list[Result]:
-        """task(tile, f) for f at the current time, given prepare_kick(). f is only lent."""
-        step = Step(self.steps - 1, self.parameters.dt / 2, 1, self.threshold, shifts)
+    def observe(self, task: Callable[[Tile, Rows], Result], tiles: Sequence[Tile]) -> list[Result]:
+        """task(tile, f) for f at the current time, after prepare_kick(). f is only lent."""
+        step = Step(self.parameters.dt / 2, 1, self.threshold, self._sweeps, self._kicks)
         unused = self._new_tallies()
 
         def look(tile: Tile, member: int) -> Result:
             f = self._scratch_of(member)
-            if self.steps == 0:
+            if self.steps == self.first_step:
                 paint(self.parameters, self.grid, tile.j, 0.0, 1 / self.held_mass, f)
-                tally.recount(self.grid, f, tile.weight, self.threshold, unused[member])
+                self._call(tally.recount, self.grid, f, tile.weight, self.threshold, unused[member])
             else:
-                queue = np.array([tile.number, tile.number + 1])
-                out, work = self._scratch[member], self._work[member]
-                self._sweep(Job(self.grid, step, self._stack, queue, out, work, unused[member]))
+                queue = crew.new_queue(tile.number, tile.number + 1)
+                own = self._scratch[member], self._work[member], unused[member]
+                self._call(sweep, Job(self.grid, step, self._stack, queue, True, *own))
             return task(tile, f)
 
         return self.team.map(look, tiles)
@@ -131,14 +162,18 @@ class Solver:
 
         def integrate(tile: Tile, f: Rows) -> Array:
             moments = np.zeros((len(diagnostics.MOMENTS), mesh.n_r))
-            diagnostics.row_moments(self.grid, f, tile.j, moments)
+            self._call(diagnostics.row_moments, self.grid, f, tile.j, moments)
             moments[: diagnostics.OCCUPIED] *= tile.weight * mesh.dr * mesh.dv
             return moments
 
-        parts = self.observe(integrate, self.tiles, self.prepare_kick())
+        self.prepare_kick()
+        parts = self.observe(integrate, self.tiles)
         moments = self.ranks.sum(functools.reduce(np.add, parts))
         summary = diagnostics.summarise(mesh, moments, self.parameters.gravity)
         return summary | dict(zip(tally.LOSSES, self.losses.tolist(), strict=True))
+
+    def _call(self, kernel: Variants, *arguments: Any) -> None:
+        kernel.compiled(self.grid.variant, *arguments)(*arguments)
 
     def _scratch_of(self, member: int) -> Rows:
         return Rows(self._scratch[member].values[0], self._scratch[member].spans[0])

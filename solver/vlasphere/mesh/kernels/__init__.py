@@ -3,7 +3,7 @@ sweep.py fuses them into one pass over a tile."""
 
 from . import central, spans, tally
 from .central import DelayLines, Kernel
-from .layout import Grid, make_grid, make_workspace, stored_rows
+from .kick import Kicks, fill_kicks
+from .layout import Grid, block_width, make_grid, make_workspace, stored_rows
 from .spans import Rows, span_of, whole_blocks
-from .splines import POLES
-from .sweep import SWEEPS, Job, Stack, Step
+from .sweep import Job, Stack, Step, sweep

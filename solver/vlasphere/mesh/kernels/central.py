@@ -4,18 +4,17 @@ A cell whose past lies in the kernel takes its value from where that matter ente
 kernel holds the value back for as many steps as the crossing takes; the reflective one does not.
 """
 
-import math
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ...compute import Array, inline, simd
+from ...compute import Array, called, inline, simd
 from ...phase_space import Mesh, free_flight
-from .drift import slots_around, spline_at
-from .layout import Grid
-from .spans import Rows, blocks_around, set_span, span_of, union
-from .splines import Poles
+from ..splines import spline_at
+from .drift import slots_around
+from .layout import DRIFTED, Grid
+from .spans import Rows, Span, blocks_around, clear, span_of, union
 
 Kernel = Literal["delayed", "reflective"]
 
@@ -118,30 +117,42 @@ def fill_lines(
     lines.values[places] = f(*free_flight(r, v, j, -(h + (read_at_step + 0.5) * dt)), j)
 
 
-@inline
-def record_entries(lines: DelayLines, step: int, grid: Grid, ring: Array, poles: Poles) -> None:
+@called
+def record_entries(lines: DelayLines, step: int, grid: Grid, ring: Rows) -> None:
     """Sample what is about to enter the kernel. Doing so twice in a step changes nothing."""
+    poles = grid.spline.exact.poles
     for n in range(len(lines.rows)):
         x, y = lines.entry_rows[n], lines.entry_columns[n]
         value = 0.0
         if y > -1 and x <= len(grid.r) - 1:
-            row, column = math.floor(x), math.floor(y)
-            slots = slots_around(grid, row, poles)
-            value = simd.first_of(spline_at(ring, slots, column, x - row, y - column, poles), 1)
+            row, column = simd.round_down(x), simd.round_down(y)
+            slots = slots_around(grid, row)
+            held = union(span_of(ring.spans, slots[1]), span_of(ring.spans, slots[3]))
+            if held[0] - 1 <= column < held[1]:
+                block = spline_at(ring.values, slots, column, x - row, y - column, poles)
+                value = simd.lane(block, 0)
         start = lines.starts[n]
         lines.values[start + np.uint32(step) % np.uint32(lines.starts[n + 1] - start)] = value
 
 
 @inline
-def release_exits(lines: DelayLines, n: int, step: int, grid: Grid, row: int, out: Rows) -> int:
-    """Write the oldest values of the lines from n on that feed `row`. Returns the next line."""
-    stored, first = row - grid.first_stored, n
-    while n < len(lines.rows) and lines.rows[n] == row:
-        start = lines.starts[n]
-        oldest = start + np.uint32(step + 1) % np.uint32(lines.starts[n + 1] - start)
-        out.values[stored, lines.columns[n]] = lines.values[oldest]
-        n += 1
-    if n > first:
-        fed = blocks_around(lines.columns[first], lines.columns[n - 1] + 1)
-        set_span(out, stored, union(span_of(out, stored), fed))
-    return n
+def release_exits(
+    lines: DelayLines, n: int, step: int, row: int, out: Array, span: Span
+) -> tuple[int, Span]:
+    """Write the oldest values of the lines from n on that feed `row` over its drifted `span`.
+
+    Returns the next line, and the span with those cells.
+    """
+    stop = n
+    while stop < len(lines.rows) and lines.rows[stop] == row:
+        stop += 1
+    if stop == n:
+        return n, span
+    fed = union(span, blocks_around(lines.columns[n], lines.columns[stop - 1] + 1, simd.width(out)))
+    clear(out, DRIFTED, fed[0], span[0])
+    clear(out, DRIFTED, max(span[1], fed[0]), fed[1])
+    for line in range(n, stop):
+        start = lines.starts[line]
+        oldest = start + np.uint32(step + 1) % np.uint32(lines.starts[line + 1] - start)
+        out[DRIFTED, lines.columns[line]] = lines.values[oldest]
+    return stop, fed

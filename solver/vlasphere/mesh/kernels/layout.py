@@ -1,17 +1,26 @@
 """What the kernels are told about the mesh, and the scratch memory that they work in."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compute import Array, aligned_zeros
+from ...compute import BLOCK_BYTES, Array, aligned_zeros, inline
 from ...phase_space import Mesh
+from ..splines import Poles, Spline, make_spline
 from .spans import Rows, whole_blocks
-from .splines import PADDING, Poles, memory_of
 
 # Rows of spline coefficients that are finished at a time. A band stays in the level-2 cache.
 BAND = 32
+# Spare columns on each side of a scratch row, and how far into them a kicked row may reach.
+PADDING, LONGEST_TAIL = 160, 48
+NODE_COUNTS = 3, 4, 6
+# What a workspace's lines hold during a kick, and during a drift.
+FILTERED, EXTRAPOLATED = range(2)
+DRIFTED, X, Y, NODE_X, NODE_Y = range(5)
+# The ring's first slots: for the rows that only start a recursion along r, and for the quintic's
+# first pole, forward and backward.
+STARTING, FIRST_POLE, _FIRST_FREE = 0, 1, 3
 
 
 class Grid(NamedTuple):
@@ -29,21 +38,45 @@ class Grid(NamedTuple):
     first_stored: int
     # For each row, the first and last row of coefficients that its drift can read.
     sources: Array
-    # Rows that the recursion along r needs to forget where it started.
-    memory: int
+    spline: Spline
+    single: bool
+    # In cells: how far an interpolated departure point may be from the exact one.
+    offset_error: float
     # Row k of coefficients is kept in row slots[k + slot_origin] of the ring.
     slots: Array
     slot_origin: int
+
+    @property
+    def dtype(self) -> Any:
+        return np.float32 if self.single else np.float64
+
+    @property
+    def variant(self) -> str:
+        """What tells apart the machine code for different grids."""
+        return f"{len(self.spline.exact.poles)}_{self.dtype.__name__}"
 
 
 class Workspace(NamedTuple):
     """One thread's scratch rows, each with PADDING spare columns on both sides."""
 
     ring: Rows
-    line: Array
-    forward_carry: Array
-    backward_carry: Array
-    offsets: Array
+    unions: Array
+    lines: Array
+    # The weights of each count of nodes, a block apart, for the cells of the middle block.
+    lagrange: Array
+    # A bit for each column, by block and the same memory by 64 columns.
+    changes: Array
+    change_words: Array
+    runs: Array
+
+
+@inline
+def slot_of(grid: Grid, row: int) -> int:
+    return grid.slots[np.uint64(row + grid.slot_origin)]
+
+
+def block_width(dtype: Any) -> int:
+    return BLOCK_BYTES // np.dtype(dtype).itemsize
 
 
 def source_rows(mesh: Mesh, dt: float, poles: Poles) -> Array:
@@ -63,9 +96,9 @@ def stored_rows(grid_rows: tuple[int, int], sources: Array, memory: int) -> tupl
 def _ring_slots(sources: Array, memory: int, origin: int) -> Array:
     """Give each row the slot that was freed last, which is the likeliest to be in the cache."""
     first, last = sources[0, 0], sources[-1, 1] + memory
-    slots = np.zeros(origin + last + 1, np.int64)
+    slots = np.full(origin + last + 1, STARTING)
     free: list[int] = []
-    used, oldest = 0, first
+    used, oldest = _FIRST_FREE, first
     for row in range(first, last + 1):
         waiting = np.searchsorted(sources[:, 1], row - memory - BAND)
         while oldest < sources[waiting, 0]:
@@ -79,10 +112,11 @@ def _ring_slots(sources: Array, memory: int, origin: int) -> Array:
 
 
 def make_grid(
-    mesh: Mesh, dt: float, poles: Poles, rows: tuple[int, int], columns: tuple[int, int]
+    mesh: Mesh, dt: float, order: int, dtype: Any, rows: tuple[int, int], columns: tuple[int, int]
 ) -> Grid:
-    sources, memory = source_rows(mesh, dt, poles), memory_of(poles)
-    origin = int(-sources[0, 0])
+    spline = make_spline(order, dtype)
+    sources, memory = source_rows(mesh, dt, spline.exact.poles), spline.memory
+    origin = int(1 + memory - sources[0, 0])
     return Grid(
         r=mesh.r,
         dr=mesh.dr,
@@ -94,18 +128,31 @@ def make_grid(
         columns=columns,
         first_stored=stored_rows(rows, sources, memory)[0],
         sources=sources,
-        memory=memory,
+        spline=spline,
+        single=dtype == np.float32,
+        offset_error=3e-7 * dt / mesh.log_step if dtype == np.float32 else 1e-9,
         slots=_ring_slots(sources[rows[0] : rows[1]], memory, origin),
         slot_origin=origin,
     )
 
 
+def _lagrange_basis(count: int, width: int) -> list[Array]:
+    nodes, t = np.arange(count) - (count - 1) // 2, np.arange(width) / width
+    return [np.prod([(t - b) / (a - b) for b in nodes if b != a], axis=0) for a in nodes]
+
+
 def make_workspace(grid: Grid) -> Workspace:
+    width = block_width(grid.dtype)
+    # An odd number of blocks a row spreads the rows over the sets of the cache.
+    columns = (whole_blocks(grid.n_v, width) + 2 * PADDING) | width
+
     def padded(rows: int) -> Array:
-        # An odd number of blocks a row spreads the rows over the sets of the cache.
-        columns = (whole_blocks(grid.n_v) + 2 * PADDING) | 8
-        return aligned_zeros(rows, columns)[:, PADDING:]
+        return aligned_zeros(rows, columns, grid.dtype)[:, PADDING:]
 
     slots = int(grid.slots.max()) + 1
     ring = Rows(padded(slots), np.zeros((slots, 2), np.int64))
-    return Workspace(ring, padded(2), padded(2), padded(2), padded(2))
+    lagrange = aligned_zeros(sum(NODE_COUNTS), width, grid.dtype)
+    lagrange[:] = [each for count in NODE_COUNTS for each in _lagrange_basis(count, width)]
+    words, runs = np.zeros(columns // 64 + width, np.int64), np.zeros((columns, 3), np.int64)
+    changes = words.view(f"u{width // 8}")
+    return Workspace(ring, ring.spans.copy(), padded(5), lagrange, changes, words, runs)

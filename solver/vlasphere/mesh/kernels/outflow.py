@@ -1,13 +1,13 @@
 """Estimates of what a step carries off the mesh, as sums of f over the cells of a row."""
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
-from ...compute import WIDTH, Array, inline, simd
-from ...phase_space import compiled_free_flight
-from .drift import slots_around, spline_at
-from .layout import Grid
+from ...compute import WIDTH, Array, Lanes, inline, simd
+from ..splines import CUBIC, spline_at
+from .drift import slots_around
+from .layout import Grid, slot_of
 from .spans import Rows, overlap, span_of
-from .splines import CUBIC, Poles
 
 _REACH, _POINTS_PER_CELL = 5, 64
 
@@ -36,39 +36,48 @@ def _spill(inside: float) -> float:
 
 
 @inline
-def _arrival(grid: Grid, row: int, column: int, j: float, h: float) -> float:
-    v = compiled_free_flight(grid.r[row], column * grid.dv - grid.v_max, j, h)[1]
-    return (v + grid.v_max) / grid.dv
+def _arrivals(grid: Grid, row: int, column: int, j: float, h: float) -> Lanes:
+    """The columns that free flight takes eight cells to."""
+    v, rate, tangential = simd.ramp(column) * grid.dv - grid.v_max, h / grid.r[row], j / grid.r[row]
+    ratio2 = (1.0 + rate * v) * (1.0 + rate * v) + (rate * tangential) ** 2
+    return ((v + rate * (v * v + tangential**2)) / simd.sqrt(ratio2) + grid.v_max) * (1 / grid.dv)
 
 
 @inline
-def through_v_max(
-    grid: Grid, ring: Rows, row: int, j: float, h: float, faint: float, poles: Poles
-) -> float:
+def _spilt(grid: Grid, ring: Rows, row: int, column: int, inside: Lanes, faint: float) -> float:
+    """Of eight kicked cells, which land so far inside an edge."""
+    slots, poles = slots_around(grid, row), grid.spline.exact.poles
+    kicked = spline_at(ring.values, slots, column, 0.0, 0.0, poles)
+    lost, near = 0.0, (inside <= _REACH) & (simd.absolute(kicked) > faint)
+    while near:
+        lane = trailing_zeros(near)
+        lost += simd.lane(kicked, lane) * _spill(simd.lane(inside, lane))
+        near &= near - 1
+    return lost
+
+
+@inline
+def through_v_max(grid: Grid, ring: Rows, row: int, j: float, h: float, faint: float) -> float:
     """What the kick has put below -v_max, and the drift will put above +v_max.
 
     Kicked values come from the ring, whose padding holds those past the edges.
     """
-    slots, last = slots_around(grid, row, poles), grid.n_v - 1
-    start, stop = span_of(ring, grid.slots[row + grid.slot_origin])
-    if start == stop:
-        return 0.0
+    (start, stop), last = span_of(ring.spans, slot_of(grid, row)), grid.n_v - 1
     start = max(start, grid.columns[0]) if grid.columns[0] > 0 else start
     stop = min(stop, grid.columns[1]) if grid.columns[1] <= last else stop
     lost = 0.0
     for column in range(start, min(stop, _REACH), WIDTH):
-        kicked = spline_at(ring.values, slots, column, 0.0, 0.0, poles)
-        for lane in range(WIDTH if simd.absolute(kicked) > faint else 0):
-            # The drift brings nothing back from more than a cell past the edge.
-            inside = _arrival(grid, row, column + lane, j, h) if column + lane >= -1 else -_REACH
-            lost += simd.first_of(kicked, 1 << lane) * _spill(inside)
-    for column in range(stop - WIDTH, start - 1, -WIDTH):
-        if last - _arrival(grid, row, column + WIDTH - 1, j, h) >= _REACH:
+        # The drift brings nothing back from more than a cell past the edge.
+        gone = simd.ramp(column) <= -2.0
+        inside = simd.select(gone, -_REACH, _arrivals(grid, row, column, j, h))
+        lost += _spilt(grid, ring, row, column, inside, faint)
+    column = stop - WIDTH
+    while column >= start:
+        inside = last - _arrivals(grid, row, column, j, h)
+        if not inside <= _REACH:
             break
-        kicked = spline_at(ring.values, slots, column, 0.0, 0.0, poles)
-        for lane in range(WIDTH if simd.absolute(kicked) > faint else 0):
-            inside = last - _arrival(grid, row, column + lane, j, h)
-            lost += simd.first_of(kicked, 1 << lane) * _spill(inside)
+        lost += _spilt(grid, ring, row, column, inside, faint)
+        column -= WIDTH
     return lost
 
 
@@ -76,7 +85,7 @@ def through_v_max(
 def through_r_max(grid: Grid, f: Rows, h: float) -> float:
     """Sum of f v h over the outgoing cells of the last row."""
     stored = len(grid.r) - 1 - grid.first_stored
-    start, stop = overlap(span_of(f, stored), grid.columns)
+    start, stop = overlap(span_of(f.spans, stored), grid.columns)
     lost = 0.0
     for column in range(start, stop):
         lost += max(column * grid.dv - grid.v_max, 0.0) * h * f.values[stored, column]

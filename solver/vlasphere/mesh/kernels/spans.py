@@ -1,12 +1,14 @@
 """Rows that know which of their columns are occupied.
 
 Most of the mesh is empty. A span (start, stop) is the occupied range of one row, in whole blocks
-of WIDTH columns, and the row is zero outside it.
+of simd.width columns, and the row is zero outside it.
 """
 
 from typing import NamedTuple
 
-from ...compute import WIDTH, Array, Lanes, inline, simd
+import numpy as np
+
+from ...compute import Array, inline, simd
 
 Span = tuple[int, int]
 
@@ -16,18 +18,19 @@ class Rows(NamedTuple):
     spans: Array
 
 
-def whole_blocks(columns: int) -> int:
-    return -(-columns // WIDTH) * WIDTH
+def whole_blocks(columns: int, width: int) -> int:
+    return -(-columns // width) * width
 
 
 @inline
-def span_of(rows: Rows, row: int) -> Span:
-    return rows.spans[row, 0], rows.spans[row, 1]
+def span_of(spans: Array, row: int) -> Span:
+    place = np.uint64(row)
+    return spans[place, 0], spans[place, 1]
 
 
 @inline
-def blocks_around(start: int, stop: int) -> Span:
-    return start & -WIDTH, (stop + WIDTH - 1) & -WIDTH
+def blocks_around(start: int, stop: int, width: int) -> Span:
+    return start & -width, (stop + width - 1) & -width
 
 
 @inline
@@ -46,49 +49,37 @@ def overlap(a: Span, b: Span) -> Span:
 
 
 @inline
-def load_within(values: Array, row: int, column: int, span: Span) -> Lanes:
-    return simd.load(values, row, column) if span[0] <= column < span[1] else simd.splat(0.0)
+def clear(values: Array, row: int, start: int, stop: int) -> None:
+    """Whole blocks from `start` on, so the last may pass `stop`."""
+    while start < stop:
+        simd.store_zeros(values, row, start)
+        start += simd.width(values)
 
 
 @inline
 def set_span(rows: Rows, row: int, span: Span) -> None:
     """Give a row a new span, zeroing what the old one leaves uncovered."""
-    start, stop = span_of(rows, row)
-    for column in range(start, min(stop, span[0]), WIDTH):
-        simd.store(rows.values, row, column, simd.splat(0.0))
-    for column in range(max(start, span[1]), stop, WIDTH):
-        simd.store(rows.values, row, column, simd.splat(0.0))
-    rows.spans[row, 0], rows.spans[row, 1] = span
+    start, stop = span_of(rows.spans, row)
+    clear(rows.values, row, start, min(stop, span[0]))
+    clear(rows.values, row, max(start, span[1]), stop)
+    rows.spans[np.uint64(row), 0], rows.spans[np.uint64(row), 1] = span
 
 
 @inline
 def occupied(values: Array, row: int, span: Span, threshold: float) -> Span:
     """The span without the blocks at its ends in which nothing exceeds `threshold`."""
-    start, stop = span
+    (start, stop), width = span, simd.width(values)
     while start < stop and not simd.absolute(simd.load(values, row, start)) > threshold:
-        start += WIDTH
-    while start < stop and not simd.absolute(simd.load(values, row, stop - WIDTH)) > threshold:
-        stop -= WIDTH
+        start += width
+    while start < stop and not simd.absolute(simd.load(values, row, stop - width)) > threshold:
+        stop -= width
     return (start, stop) if start < stop else (0, 0)
 
 
 @inline
-def sum_over(values: Array, row: int, span: Span) -> float:
-    lanes = simd.splat(0.0)
-    for column in range(span[0], span[1], WIDTH):
-        lanes += simd.load(values, row, column)
-    return simd.total(lanes)
-
-
-@inline
-def trim(rows: Rows, row: int, threshold: float) -> tuple[float, float]:
-    """Empty the negligible ends of a row. Returns the sums of what is kept and what is dropped."""
-    start, stop = span_of(rows, row)
-    kept = occupied(rows.values, row, (start, stop), threshold)
-    if kept[0] == kept[1]:
-        dropped = sum_over(rows.values, row, (start, stop))
-    else:
-        dropped = sum_over(rows.values, row, (start, kept[0]))
-        dropped += sum_over(rows.values, row, (kept[1], stop))
+def trim(rows: Rows, row: int, written: Span, threshold: float) -> Span:
+    """Give a row the occupied part of what was written, which covered its span."""
+    kept = occupied(rows.values, row, written, threshold)
+    rows.spans[np.uint64(row), 0], rows.spans[np.uint64(row), 1] = written
     set_span(rows, row, kept)
-    return sum_over(rows.values, row, kept), dropped
+    return kept

@@ -6,9 +6,9 @@ same bits for any number of threads and any split in j.
 
 import numpy as np
 
-from ...compute import Array, inline, kernel
+from ...compute import WIDTH, Array, Lanes, Variants, inline, simd
 from .layout import Grid
-from .spans import Rows, trim
+from .spans import Rows, Span, occupied, set_span
 
 UNIT = 2.0**-58
 LOSSES = ("dropped", "lost_v_max", "lost_r_max")
@@ -29,21 +29,53 @@ def add(tally: Array, entry: int, mass: float) -> None:
 
 
 @inline
-def trim_and_add(
-    grid: Grid, f: Rows, row: int, weight: float, threshold: float, tally: Array
+def _take_faint_half(values: Array, row: int, column: int, half: int, threshold: float) -> Lanes:
+    """Singles are dropped eight at a time too, so that both precisions lose the same mass."""
+    block = simd.load(values, row, column)
+    taken = 0 if (simd.absolute(block) > threshold) & half else half
+    simd.store(values, row, column, simd.select(taken, 0.0, block))
+    return simd.select(taken, block, 0.0)
+
+
+@inline
+def keep_row(
+    grid: Grid,
+    source: tuple[Array, int, Span],
+    f: Rows,
+    row: int,
+    weight: float,
+    threshold: float,
+    tally: Array,
 ) -> None:
-    """Drop the empty ends of a row, and count what stays and what goes. weight is 8 pi^2 j dj."""
-    if f.spans[row - grid.first_stored, 0] == f.spans[row - grid.first_stored, 1]:
-        return
-    kept, dropped = trim(f, row - grid.first_stored, threshold)
-    volume = weight * grid.dr[row] * grid.dv
-    add(tally, row, kept * volume)
-    add(tally, DROPPED, dropped * volume)
+    """Make a span of a line a row of f, less its empty ends. Count what stays and what goes.
+
+    weight is 8 pi^2 j dj.
+    """
+    (values, line, span), stored = source, row - grid.first_stored
+    kept, width = occupied(values, line, span, threshold), simd.width(values)
+    staying = going = simd.zeros(values)
+    for column in range(span[0], kept[0], width):
+        going += simd.load(values, line, column)
+    for column in range(max(kept[1], span[0]), span[1], width):
+        going += simd.load(values, line, column)
+    if width > WIDTH and kept[0] < kept[1]:
+        going += _take_faint_half(values, line, kept[0], 0x00FF, threshold)
+        going += _take_faint_half(values, line, kept[1] - width, 0xFF00, threshold)
+    set_span(f, stored, kept)
+    for column in range(kept[0], kept[1], width):
+        block = simd.load(values, line, column)
+        simd.store(f.values, stored, column, block)
+        staying += block
+    if span[0] < span[1]:
+        volume = weight * grid.dr[row] * grid.dv
+        add(tally, row, simd.total(staying) * volume)
+        add(tally, DROPPED, simd.total(going) * volume)
 
 
-@kernel
+@Variants
 def recount(grid: Grid, f: Rows, weight: float, threshold: float, tally: Array) -> None:
     """The same for a whole tile that was filled from outside."""
     for row in range(grid.rows[0], grid.rows[1]):
-        f.spans[row - grid.first_stored, 0], f.spans[row - grid.first_stored, 1] = grid.columns
-        trim_and_add(grid, f, row, weight, threshold, tally)
+        stored = row - grid.first_stored
+        f.spans[stored, 0], f.spans[stored, 1] = grid.columns
+        keep_row(grid, (f.values, stored, grid.columns), f, row, weight, threshold, tally)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...compute import WIDTH
 from ...phase_space import Mesh
 from ...support import InputError
 from ..kernels import whole_blocks
@@ -19,9 +20,9 @@ class Patch(NamedTuple):
     columns: tuple[int, int]
 
 
-def decompose(mesh: Mesh, ranks: int) -> list[Patch]:
+def decompose(mesh: Mesh, ranks: int, block: int = WIDTH) -> list[Patch]:
     """In order of slice, and within a slice in order of rank."""
-    width = whole_blocks(mesh.n_v)
+    width = whole_blocks(mesh.n_v, block)
     if ranks <= mesh.n_j:
         return [Patch(_snake(k, ranks), k, (0, mesh.n_r), (0, width)) for k in range(mesh.n_j)]
     if ranks > mesh.n_j * mesh.n_r // 2:
@@ -34,8 +35,8 @@ def decompose(mesh: Mesh, ranks: int) -> list[Patch]:
         # Slices of low j reach further in and cost more, so they get the spare ranks.
         share = ranks // mesh.n_j + (k < ranks % mesh.n_j)
         # f is roughly even in v, so two halves are balanced where more parts would not be.
-        halved = share % 2 == 0 and width >= 16
-        column_cuts = [0, whole_blocks(mesh.n_v // 2), width] if halved else [0, width]
+        halved = share % 2 == 0 and width >= 2 * block
+        column_cuts = [0, whole_blocks(mesh.n_v // 2, block), width] if halved else [0, width]
         for rows in pairwise(_row_cuts(mesh, k, share // (len(column_cuts) - 1))):
             for columns in pairwise(column_cuts):
                 patches.append(Patch(len(patches), k, rows, columns))

@@ -6,9 +6,9 @@ and the distance over which a spline forgets its boundary, so tiles agree with a
 
 import numpy as np
 
-from ...compute import WIDTH, Array, Ranks
+from ...compute import Array, Ranks
 from ...phase_space import free_flight
-from ..kernels import Grid, Rows
+from ..kernels import Grid, Rows, block_width
 from ..parameters import Parameters
 from .tiles import Tile
 
@@ -36,8 +36,8 @@ class Halo:
 
     def _pack(self, need: Array, shifts: Array) -> tuple[Array, Array, Array] | None:
         f, grid = self._f, self._grid
-        rows = np.arange(*grid.rows)
-        wanted = np.floor((need[rows] + shifts[rows, None]) / WIDTH + [0, 1]) * WIDTH
+        rows, width = np.arange(*grid.rows), block_width(grid.dtype)
+        wanted = np.floor((need[rows] + shifts[rows, None]) / width + [0, 1]) * width
         held = np.clip(f.spans[rows - grid.first_stored], *grid.columns)
         spans = np.clip(wanted, held[:, :1], held[:, 1:]).astype(np.int64)
         sent = spans[:, 0] < spans[:, 1]
@@ -64,7 +64,7 @@ def _unpack(f: Rows, first_stored: int, rows: Array, spans: Array, values: Array
 
 def _columns_needed(parameters: Parameters, grid: Grid, tile: Tile) -> Array:
     """For each row of the mesh, the first and last column that the tile reads after the kick."""
-    mesh, dt = parameters.mesh, parameters.dt
+    mesh, dt, memory = parameters.mesh, parameters.dt, grid.spline.memory
     need = np.tile([np.inf, -np.inf], (mesh.n_r, 1))
     v = mesh.v[slice(*grid.columns)]
     for row in range(*grid.rows):
@@ -74,8 +74,8 @@ def _columns_needed(parameters: Parameters, grid: Grid, tile: Tile) -> Array:
         departures += [lines.entry_columns[lines.rows == row] for lines in tile.lines]
         columns = np.concatenate(departures)
         first, last = grid.sources[row]
-        rows = need[max(first - grid.memory, 0) : last + grid.memory + 1]
+        rows = need[max(first - memory, 0) : last + memory + 1]
         # Two filters act along v, and their tail is half as long again as that of one.
-        rows[:, 0] = np.minimum(rows[:, 0], columns.min() - 1.5 * grid.memory)
-        rows[:, 1] = np.maximum(rows[:, 1], columns.max() + 1.5 * grid.memory)
+        rows[:, 0] = np.minimum(rows[:, 0], columns.min() - 1.5 * memory)
+        rows[:, 1] = np.maximum(rows[:, 1], columns.max() + 1.5 * memory)
     return need

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...compute import Array, aligned_zeros
 from ...phase_space import free_flight
-from ..kernels import DelayLines, Grid, Rows, Stack, central, spans, stored_rows
+from ..kernels import DelayLines, Grid, Rows, Stack, block_width, central, stored_rows, whole_blocks
 from ..parameters import Parameters
 from .decomposition import Patch
 
@@ -29,8 +29,9 @@ class Tile(NamedTuple):
 
 
 def blank_tiles(grid: Grid, count: int) -> Rows:
-    first, stop = stored_rows(grid.rows, grid.sources, grid.memory)
-    values = aligned_zeros(count * (stop - first), spans.whole_blocks(grid.n_v))
+    first, stop = stored_rows(grid.rows, grid.sources, grid.spline.memory)
+    columns = whole_blocks(grid.n_v, block_width(grid.dtype))
+    values = aligned_zeros(count * (stop - first), columns, grid.dtype)
     return Rows(
         values.reshape(count, stop - first, -1), np.zeros((count, stop - first, 2), np.int64)
     )
