@@ -120,3 +120,53 @@ def test_one_module_and_one_rule_add_a_method_that_runs_the_users_model(folder):
     assert pd.read_csv(f"{product}/diagnostics.csv").kinetic[0] == pytest.approx(0.135, rel=0.01)
     # The user's rule does not become the default.
     assert snakemake("--dry-run").keys() & {"report", "fine_run", "vlasov_run"} == {"report"}
+
+
+GALAXY = {
+    "name": "galaxy",
+    "components": {
+        "stars": {"model": "My Models.py:Gaussian", "mass": "1e9", "scale": 0.5},
+        "halo": {"model": "henon", "virial_ratio": 1, "mass": "3e9"},
+    },
+    "t_end": 0.2,
+    "output_every": 0.1,
+    "j_max": 3,
+}
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"model": "plummer"}, "so it is a mixture. Remove model: plummer"),
+        ({"virial_ratio": 0.1}, "virial_ratio: 0.1 belongs under one of them"),
+        ({"components": {"stars": {"mass": 1}}}, "The component stars needs a model"),
+        ({"components": {"stars": {}}}, "The component stars needs a model"),
+    ],
+)
+def test_a_bad_mixture_is_named(changes, message, folder):
+    with pytest.raises(InputError, match=rf"spheres\[0\]: .*{message}"):
+        Campaign(validate(CONFIG | {"spheres": GALAXY | changes}))
+
+
+def test_both_precisions_can_be_listed_and_double_is_the_reference(folder):
+    meshes = [CONFIG["meshes"] | {"precision": each} for each in ("Single", "double")]
+    made = Campaign(validate({"spheres": SPHERE, "meshes": meshes}))
+    single, double = made.meshes["blob"]
+    assert (single.name, made.reference["blob"]) == ("96x64x32-single", double)
+    assert single.options()["precision"] == "single" and "precision" not in double.identity()
+    assert single.cost(1, 1).memory < 0.6 * double.cost(1, 1).memory
+
+
+@pytest.mark.workflow
+def test_a_mixture_runs_by_every_method(folder, gadget):
+    config = CONFIG | {"spheres": GALAXY, "particles": 4000, "flows": 4000}
+    config |= {"gadget": {"executable": str(gadget)}}
+    config["meshes"] = {"size": [96, 96, 32], "dt": 0.05, "precision": "single"}
+    call("henon init", folder / "project")
+    (folder / "project/My Models.py").write_text(GAUSSIAN)
+    (folder / "project/my.yaml").write_text(json.dumps(config))
+    call("snakemake vlasov flow gadget shells --configfile my.yaml", cwd=folder / "project")
+    tables = list(folder.glob("project/results/campaign/*/galaxy/*/diagnostics.csv"))
+    energies = [pd.read_csv(each).iloc[-1][["kinetic", "potential"]].tolist() for each in tables]
+    assert len(energies) == 4
+    assert all(each == pytest.approx(energies[0], rel=0.05) for each in energies)

@@ -14,7 +14,7 @@ from vlasphere.cli import plain_messages
 GIVEN = workflow.config_settings
 with plain_messages():
     CAMPAIGN = plan.load_campaign(GIVEN.configfiles, GIVEN.config)
-    MODELS = [sphere.initial.model for sphere in CAMPAIGN.spheres.values()]
+    MODELS = [name for each in CAMPAIGN.spheres.values() for name in each.initial.model_names]
     cluster.hold_models(MODELS, workflow.is_main_process)
 RESULTS, SITE = CAMPAIGN.folder, CAMPAIGN.config.site
 JOBS, INVENTORY = plan.jobs_of(CAMPAIGN), plan.inventory_of(CAMPAIGN)

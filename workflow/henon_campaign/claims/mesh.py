@@ -22,7 +22,10 @@ def _entropy(run: MeasuredRun) -> pd.Series:
 
 def _paper_method(sphere: MeasuredSphere) -> list[MeasuredRun]:
     cubic = (run for run in sphere.meshes if run.info["spline_order"] == 3)
-    return [run for run in cubic if run.info["kernel"] == "delayed"]
+    runs = [run for run in cubic if run.info["kernel"] == "delayed"]
+    # A mesh in single precision stands in only where there is none in double.
+    doubles = [run.info["size"] for run in runs if "precision" not in run.info]
+    return [run for run in runs if "precision" not in run.info or run.info["size"] not in doubles]
 
 
 def _both_codes(sphere: MeasuredSphere) -> list[MeasuredRun]:

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from vlasphere.formats import FORMATS
-from vlasphere.mesh import EMPTY_THRESHOLD
+from vlasphere.mesh import EMPTY_THRESHOLD, Precision
 from vlasphere.models import LONGEST_STEP, MOST_POINTS, SOFTENING, Value
 
 
@@ -95,6 +95,7 @@ ParticleNumbers = Annotated[list[ParticleNumber], Listed, Distinct]
 Name = Annotated[str, BeforeValidator(_name)]
 MeshName = Annotated[str, BeforeValidator(_mesh_name)]
 Size = Annotated[tuple[Count, Count, Count], BeforeValidator(_size)]
+Parameters = dict[str, Annotated[Value, BeforeValidator(_single)]]
 
 
 class Record(BaseModel):
@@ -104,7 +105,8 @@ class Record(BaseModel):
 class Sphere(Record):
     name: Name
     model: str = "henon"
-    parameters: dict[str, Annotated[Value, BeforeValidator(_single)]] | None = None
+    parameters: Parameters | None = None
+    components: dict[str, Parameters] | None = None
     virial_ratio: Positive | None = None
     apodization: NotNegative | None = None
     slope: NotNegative | None = None
@@ -126,6 +128,7 @@ class MeshSettings(Record):
     spline_order: Annotated[Literal[3, 5], Whole] = 3
     kernel: Annotated[Literal["delayed", "reflective"], Lower] = "delayed"
     empty_threshold: NotNegative = EMPTY_THRESHOLD
+    precision: Annotated[Precision, Lower] = "double"
     label: Name | None = None
 
 

@@ -9,10 +9,8 @@ from vlasphere import InputError, Model
 from vlasphere.models import (
     Bounds,
     Value,
-    is_user_model,
     make_model,
-    pinned,
-    typed_parameters,
+    settled,
     virial_ratio_of,
 )
 from vlasphere.support import steps_to, time_after
@@ -28,6 +26,12 @@ class NamedModel(Record):
     sphere: str
     model: str
     parameters: dict[str, Value]
+
+    @property
+    def model_names(self) -> list[str]:
+        """Its own, and those of a mixture's components."""
+        components = (value for key, value in self.parameters.items() if key.endswith(".model"))
+        return [self.model, *map(str, components)]
 
     def build(self) -> Model:
         return make_model(self.model, **self.parameters)
@@ -72,15 +76,28 @@ def blaming(key: str) -> Iterator[None]:
         raise InputError(f"{key}: {error}") from None
 
 
+def _with_components(sphere: Sphere, given: dict[str, Value]) -> tuple[str, dict[str, Value]]:
+    if sphere.components is None:
+        return sphere.model, given
+    if "model" in sphere.model_fields_set and sphere.model.lower() != "mixture":
+        raise InputError(f"It has components, so it is a mixture. Remove model: {sphere.model}.")
+    for name, value in given.items():
+        raise InputError(f"It has components, so {name}: {value} belongs under one of them.")
+    groups = sphere.components.items()
+    for name in (name for name, keys in groups if "model" not in keys):
+        raise InputError(f"The component {name} needs a model.")
+    return "mixture", {f"{name}.{key}": keys[key] for name, keys in groups for key in keys}
+
+
 def resolve(sphere: Sphere, key: str) -> ResolvedSphere:
     given = sphere.model_dump(include=_MODEL_KEYS, exclude_none=True)
     for name in sorted(given.keys() & (sphere.parameters or {})):
         raise InputError(f"{key}.{name} is under its parameters too. Keep one.")
     with blaming(key):
-        parameters = typed_parameters(sphere.model, given | (sphere.parameters or {}))
-        model, model_name = make_model(sphere.model, **parameters), pinned(sphere.model)
-    if not is_user_model(sphere.model):
-        parameters = {name: value for name, value in model.describe().items() if name != "model"}
+        model_name, parameters = settled(
+            *_with_components(sphere, given | (sphere.parameters or {}))
+        )
+        model = make_model(model_name, **parameters)
     limits = sphere.model_dump(include=set(Bounds._fields), exclude_none=True)
     bounds = model.bounds._replace(**limits)
     times = _output_times(sphere, key)

@@ -4,8 +4,10 @@ import math
 from collections.abc import Iterator
 from typing import Any, Self
 
+from pydantic import model_serializer
+
 from vlasphere import InputError, Mesh
-from vlasphere.mesh import Kernel, Parameters
+from vlasphere.mesh import Kernel, Parameters, Precision
 
 from ..cluster import START_SECONDS, Cost
 from ..config import Config, KernelTest, MeshSettings, ResolvedSphere, blaming
@@ -24,6 +26,14 @@ class VlasovRun(SolverRun):
     kernel: Kernel
     spline_order: int
     empty_threshold: float
+    precision: Precision = "double"
+
+    @model_serializer(mode="wrap")
+    def _double_unsaid(self, dump: Any) -> dict[str, Any]:
+        """Snakemake would take an extra key for a change, and repeat the runs that lack it."""
+        return {
+            key: each for key, each in dump(self).items() if (key, each) != ("precision", "double")
+        }
 
     @classmethod
     def listed(cls, config: Config, sphere: ResolvedSphere) -> Iterator[tuple[str, Self]]:
@@ -45,6 +55,7 @@ class VlasovRun(SolverRun):
             )
         notes = ["quintic"] * (settings.spline_order == 5)
         notes += ["reflective"] * (settings.kernel == "reflective")
+        notes += ["single"] * (settings.precision == "single")
         notes += [settings.label] if settings.label else []
         run = cls(
             folder=f"vlasov/{sphere.name}/" + "-".join(["x".join(map(str, settings.size)), *notes]),
@@ -64,7 +75,7 @@ class VlasovRun(SolverRun):
 
     def _parameters(self) -> Parameters:
         method = self.dt, self.kernel, self.spline_order, self.empty_threshold
-        return Parameters(self.initial.build(), self.mesh, *method)
+        return Parameters(self.initial.build(), self.mesh, *method, precision=self.precision)
 
     def cost(self, ranks: int, threads: int) -> Cost:
         mesh, end = self.mesh, self.times[-1]
@@ -83,6 +94,8 @@ class VlasovRun(SolverRun):
         return Cost(START_SECONDS + seconds, memory, disk, 0.3e9 + scratch, useful_cores, 0.2e9)
 
     def options(self) -> dict[str, Any]:
-        method = self.model_dump(include={"dt", "kernel", "spline_order", "empty_threshold"})
+        method = self.model_dump(
+            include={"dt", "kernel", "spline_order", "empty_threshold", "precision"}
+        )
         outputs = {"mesh": self.size, "snapshot_times": self.times}
         return self.initial.bounds._asdict() | method | outputs

@@ -77,7 +77,10 @@ class Campaign:
         self.spheres[name] = sphere
         for kind in sorted(METHODS.values(), key=lambda kind: kind is not VlasovRun):
             self._listed[kind][name] = self._register(kind.listed(config, sphere))
-        largest = max(self.meshes[name], key=lambda run: (math.prod(run.size), run.spline_order))
+        largest = max(
+            self.meshes[name],
+            key=lambda run: (math.prod(run.size), run.spline_order, run.precision == "double"),
+        )
         self.reference[name] = self.mesh_named(
             name, "reference_mesh", config.reference_mesh or largest.name
         )

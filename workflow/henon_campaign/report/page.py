@@ -17,7 +17,7 @@ from ..claims import judge
 from ..plan import ReportTask
 from .drawing import load
 
-_MESH_SETTINGS = ("dt", "kernel", "spline_order")
+_MESH_SETTINGS = ("dt", "kernel", "spline_order", "precision")
 _GADGET_SETTINGS = ("softening", "eta", "max_step", "force_tolerance", "executable", "step")
 
 
