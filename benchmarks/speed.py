@@ -3,14 +3,13 @@
 import math
 import re
 import tempfile
-import time
 from pathlib import Path
 from typing import Annotated
 
 import numpy as np
 import typer
 
-from timing import BIN, ours, peer, peer_step_seconds, timed
+from timing import BIN, PRECISIONS, ours, peer, peer_step_seconds, step_seconds, timed
 from vlasphere import Henon, Mesh, Simulation
 
 app = typer.Typer(help=__doc__, add_completion=False)
@@ -18,20 +17,27 @@ Peer = Annotated[Path | None, typer.Option("--peer", help="A VlaSolve executable
 Size = tuple[int, int, int]
 
 
-def step_seconds(simulation: Simulation, steps: int) -> float:
-    began = time.perf_counter()
-    simulation.advance_to(simulation.time + steps * simulation.dt)
-    return (time.perf_counter() - began) / steps
-
-
-def one_pass_nanoseconds(cells: int) -> float:
-    """Reading and writing an array as large as the mesh, on one core."""
-    array, seconds = np.ones(cells), []
-    for _ in range(5):
-        began = time.perf_counter()
-        array *= 1.000001
-        seconds.append(time.perf_counter() - began)
-    return 1e9 * min(seconds) / cells
+def run_legs(
+    runs: list[Simulation],
+    ratio: float,
+    executable: Path | None,
+    t_end: float,
+    legs: int,
+    threads: int,
+) -> None:
+    """Each precision runs a leg in turn, then the peer a few steps. Its cost is constant."""
+    mesh, dt, costs = runs[0].mesh, runs[0].dt, []
+    steps, scale = round((t_end - runs[0].time) / dt), 1e9 * threads / mesh.cells
+    print("     t  occupied  double  single  VlaSolve")
+    for leg in np.array_split(range(steps), legs):
+        seconds = [step_seconds(each, len(leg)) for each in runs]
+        rival = peer(executable, ratio, mesh, dt, 4, threads) if executable else None
+        costs.append(scale * np.array([*seconds, peer_step_seconds(rival) if rival else math.nan]))
+        state = f"{runs[0].time:6g} {runs[0].diagnostics()['occupied']:9.2f}"
+        print(state, "{:7.2f} {:7.2f} {:9.1f}".format(*costs[-1]), flush=True)
+    *means, theirs = np.mean(costs, axis=0)
+    for precision, mean in zip(PRECISIONS, means, strict=True):
+        print(f"{precision}: {mean:.2f} ns against {theirs:.1f} ns, a ratio of {theirs / mean:.1f}")
 
 
 @app.command()
@@ -44,64 +50,54 @@ def race(
     threads: int = 2,
     legs: int = 5,
 ) -> None:
-    """A whole run of ours, with a few steps of the peer after each leg."""
-    mesh, steps = Mesh(*size, *Henon(ratio).bounds), round(t_end / dt / legs)
-    # First, because a child's peak memory starts at its parent's.
-    our_peak = timed(ours(ratio, mesh, dt, 4, threads)).peak_bytes
-    simulation = Simulation(Henon(ratio), mesh, dt, threads=threads).advance_to(2 * dt)
-    scale, tail, costs = 1e9 * threads / mesh.cells, max(steps // 20, 1), []
-    print("     t  occupied  ours: leg  at its end  VlaSolve  ratio at the end")
-    for leg in range(legs):
-        bulk = steps - tail - 2 * (leg == 0)
-        early, late = step_seconds(simulation, bulk), step_seconds(simulation, tail)
-        rival = peer(executable, ratio, mesh, dt, 4, threads) if executable else None
-        theirs = peer_step_seconds(rival) * scale if rival else math.nan
-        costs.append((scale * (early * bulk + late * tail) / (bulk + tail), theirs))
-        print(
-            f"{simulation.time:6g} {simulation.diagnostics()['occupied']:9.2f} "
-            f"{costs[-1][0]:10.2f} {late * scale:11.2f} {theirs:9.1f} "
-            f"{theirs / (late * scale):17.1f}",
-            flush=True,
-        )
-    mean, theirs = np.mean(costs, axis=0)
-    print(f"Whole run: {mean:.2f} ns against {theirs:.1f} ns, a ratio of {theirs / mean:.1f}")
-    one_pass = one_pass_nanoseconds(mesh.cells)
-    print(
-        f"One pass over the array takes {one_pass:.2f} ns, so a step is {mean / one_pass:.1f} "
-        "passes"
-    )
-    print(
-        f"Peak bytes a cell: ours {our_peak / mesh.cells:.1f}",
-        end="",
-    )
-    print(f", VlaSolve {rival.peak_bytes / mesh.cells:.1f}" if rival else "")
+    """A whole run in both precisions, beside the peer."""
+    mesh = Mesh(*size, *Henon(ratio).bounds)
+    runs = [Simulation(Henon(ratio), mesh, dt, threads=threads, precision=p) for p in PRECISIONS]
+    run_legs([each.advance_to(2 * dt) for each in runs], ratio, executable, t_end, legs, threads)
 
 
 @app.command()
-def reference(executable: Peer = None, threads: int = 2) -> None:
-    """The warm reference case as a whole process, before and after the peer's."""
-    case = 0.5, Mesh(256, 256, 32), 0.005, 2000, threads
-    command = [*ours(*case), "--snapshot-times", 4, 10]
-    timed(command)
-    seconds = [timed(command).seconds for _ in range(3)]
-    theirs = peer(executable, *case).seconds if executable else math.nan
-    seconds += [timed(command).seconds for _ in range(3)]
-    median = np.median(seconds)
-    print(
-        f"Ours {median:.1f} s ({min(seconds):.1f} to {max(seconds):.1f}), VlaSolve {theirs:.0f} "
-        f"s, ratio {theirs / median:.1f}"
-    )
+def late(
+    folder: Path, executable: Peer = None, dt: float = 5e-4, threads: int = 2, legs: int = 3
+) -> None:
+    """The same for 100 steps a leg, from the end of a run of a Hénon sphere."""
+    runs = [Simulation.continued(folder, dt, threads=threads, precision=p) for p in PRECISIONS]
+    ratio = runs[0].model.describe()["virial_ratio"]
+    runs = [each.advance_to(each.time + 2 * dt) for each in runs]
+    run_legs(runs, ratio, executable, runs[0].time + 100 * legs * dt, legs, threads)
+
+
+@app.command()
+def reference(
+    executable: Peer = None, size: Size = (512, 512, 32), threads: int = 2, peer_steps: int = 2000
+) -> None:
+    """The warm sphere to t = 10 as a whole process, before and after the peer's.
+
+    The steps that the peer leaves out are counted at the cost of those that it takes.
+    """
+    case = 0.5, Mesh(*size), 0.005, 2000, threads
+    commands = [[*ours(*case), "--snapshot-times", 4, 10, "--precision", p] for p in PRECISIONS]
+    before = [[timed(command).seconds for command in commands] for _ in range(2)]
+    theirs = math.nan
+    if executable:
+        rival = peer(executable, *case[:3], peer_steps, threads)
+        theirs = rival.seconds + (2000 - peer_steps) * peer_step_seconds(rival)
+    after = [[timed(command).seconds for command in commands] for _ in range(2)]
+    for precision, seconds in zip(PRECISIONS, np.transpose(before + after), strict=True):
+        print(
+            f"{precision}: {np.median(seconds):.1f} s ({min(seconds):.1f} to {max(seconds):.1f}), "
+            f"VlaSolve {theirs:.0f} s, ratio {theirs / np.median(seconds):.1f}"
+        )
 
 
 @app.command()
 def memory(size: Size = (1024, 1024, 512), threads: int = 2) -> None:
     """Twenty steps, two snapshots and a checkpoint."""
     mesh = Mesh(*size)
-    result = timed([*ours(0.5, mesh, 5e-4, 20, threads), "--snapshot-times", 0.005, 0.01])
-    print(
-        f"{result.peak_bytes / 1e9:.2f} GB, {result.peak_bytes / mesh.cells:.2f} bytes a cell, "
-        f"{result.seconds:.0f} s"
-    )
+    for precision in PRECISIONS:
+        options = "--snapshot-times", 0.005, 0.01, "--precision", precision
+        peak = timed([*ours(0.5, mesh, 5e-4, 20, threads), *options]).peak_bytes
+        print(f"{precision}: {peak / 1e9:.2f} GB, {peak / mesh.cells:.2f} bytes a cell")
 
 
 @app.command()

@@ -1,4 +1,4 @@
-"""Timing whole processes: ours, and VlaSolve's if the path of its executable is given."""
+"""Timing steps, and whole processes: ours, and VlaSolve's given the path of its executable."""
 
 import os
 import re
@@ -10,9 +10,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from vlasphere import Mesh
+from vlasphere import Mesh, Simulation
+from vlasphere.mesh import Precision
 
 BIN = Path(sys.executable).parent
+PRECISIONS: tuple[Precision, ...] = "double", "single"
 
 
 class Timed(NamedTuple):
@@ -92,3 +94,9 @@ def peer_step_seconds(result: Timed) -> float:
     """By its own clock, which leaves out its start-up."""
     ((steps, seconds),) = re.findall(r"Computed (\d+) timesteps in ([\d.e+-]+)s", result.output)
     return float(seconds) / int(steps)
+
+
+def step_seconds(simulation: Simulation, steps: int) -> float:
+    began = time.perf_counter()
+    simulation.advance_to(simulation.time + steps * simulation.dt)
+    return (time.perf_counter() - began) / steps
