@@ -16,7 +16,7 @@ def history(precision: Precision, size: tuple[int, int, int]) -> list[list[float
     return [[row["mass"], row["energy"]] for row in rows]
 
 
-def main(size: tuple[int, int, int] = (96, 96, 16)) -> None:
+def main(size: tuple[int, int, int] = (64, 64, 16)) -> None:
     runs = (Simulation(Henon(), Mesh(256, 256, 32), 0.005, precision=each) for each in PRECISIONS)
     double, single = (each.advance_to(10).snapshot().f for each in runs)
     print(f"f at t = 10: {np.abs(single - double).sum() / np.abs(double).sum():.1e} in L1")

@@ -10,7 +10,7 @@ THRESHOLDS, DT, LEGS = (1e-9, 1e-7, 1e-5), 0.005, 10
 if __name__ == "__main__":
     print("ratio  threshold  occupied  holes  speed-up  dropped  L1 change")
     for model in (Henon(0.5), Henon(0.1)):
-        mesh = Mesh(512, 512, 32, *model.bounds)
+        mesh = Mesh(256, 256, 32, *model.bounds)
         runs = [Simulation(model, mesh, DT, empty_threshold=each) for each in THRESHOLDS]
         peak = runs[0].snapshot().f.max()
         for each in runs:

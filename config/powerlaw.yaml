@@ -1,5 +1,5 @@
 # The power-law spheres of Halle, Colombi & Peirani (2019), through collapse and violent relaxation.
-# A cusp collapses at once, so the mesh reaches further in, and to higher speeds, than the paper's.
+# A steeper cusp has a deeper well, and needs a higher v_max. docs/models.md has the results.
 campaign: powerlaw
 seed: 2019
 
@@ -14,12 +14,9 @@ spheres:
   - {name: cold-1.5, model: powerlaw, slope: 1.5, virial_ratio: 0.1, v_max: 5, t_end: 5, output_every: 0.5}
 
 meshes:
-  - {size: [384, 512, 32], dt: 0.0025, precision: single}
+  - {size: [256, 384, 32], dt: 0.005, precision: single}
 
 flows:
-  - {shells: 2e5}
+  - {shells: 1e5}
 
-particles: [4e3]
-
-shells:
-  - {number: 4e3, start: random, dt: 0.001}
+particles: [2e3]

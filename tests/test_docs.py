@@ -12,9 +12,10 @@ from support import ROOT
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("*/README.md")]
 
 
-def test_the_api_examples_run(tmp_path):
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/api.md").read_text(), re.S)
-    assert len(blocks) == 7
+@pytest.mark.parametrize(("page", "count"), [("api.md", 7), ("models.md", 1)])
+def test_the_examples_run(page, count, tmp_path):
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.S)
+    assert len(blocks) == count
     subprocess.run([sys.executable, "-c", "\n".join(blocks)], cwd=tmp_path, check=True)
 
 

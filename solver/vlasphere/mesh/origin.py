@@ -1,9 +1,9 @@
 """A snapshot as the initial state of a new run, which may have another step."""
 
 import dataclasses
-import functools
 import hashlib
 import os
+import threading
 from pathlib import Path
 from typing import Any
 
@@ -40,8 +40,8 @@ class Origin(Model, selectable=False):
         self.method = {key: self._stored[key] for key in _INHERITED if key in self._stored}
         with self._path.open("rb") as file:
             self._digest = hashlib.file_digest(file, "sha256").hexdigest()[:16]
-        # Each thread works on a slice of its own.
-        self._coefficients = functools.lru_cache(os.cpu_count() or 1)(self._filtered)
+        # Each thread keeps the spline of the slice that it works on.
+        self._latest = threading.local()
 
     def __repr__(self) -> str:
         return str(self._path)
@@ -74,7 +74,9 @@ class Origin(Model, selectable=False):
         from scipy import ndimage
 
         mesh, (r, v) = self.mesh, np.broadcast_arrays(r, v)
-        coefficients = self._coefficients(int(np.argmin(np.abs(mesh.j - j))))
+        if getattr(self._latest, "k", None) != (k := int(np.argmin(np.abs(mesh.j - j)))):
+            self._latest.coefficients, self._latest.k = self._filtered(k), k
+        coefficients = self._latest.coefficients
 
         def spline(r: Array, v: Array) -> Array:
             rows, columns = mesh.row_at(r), mesh.column_at(v)
