@@ -98,6 +98,7 @@ def test_subnormal_numbers_are_left_to_the_caller():
     assert np.float32(1e-38) / np.float32(100) > 0
 
 
+@pytest.mark.slow
 def test_a_processor_without_wide_vectors_gives_the_same_result(tmp_path):
     options = "run --mesh 48 44 6 --j-max 0.2 --dt 0.02 --t-end 2 --precision single --out"
     call([sys.executable], "-m vlasphere", options, tmp_path, env={"NUMBA_CPU_NAME": "generic"})
