@@ -1,73 +1,66 @@
-"""Copy the workstation campaign's figures and tables into docs/results.md and the README.
+"""Copy a campaign's figures and numbers into docs/results.md and the README's picture.
 
-Argument: its results folder. The page decides what is shown: every picture that it links to, and
-every table between a pair of comments. Its prose is not touched, so read it again afterwards.
+    python benchmarks/publish.py RESULTS [DOCS]
+
+The page decides what is shown: every picture that it links to, and whatever stands between a
+comment that names it and <!-- end -->. Its prose is not touched, so read it again afterwards.
 """
 
-import io
 import re
 import sys
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 import PIL.Image
 
-import convergence
-import warm_pattern
-from families import measured_family
-from phasematch.figures import MeasuredSphere, Style, paper_style
-from phasematch.figures.phase_space import grid
-from phasematch.products import read_product
+from henon_campaign.claims.verdicts import FAILS, HOLDS, NEW, NOT_TESTABLE, UNDECIDED
 
-DOCS = Path(__file__).parents[1] / "docs"
+_MARKED = re.compile(r"(<!-- (table|value|verdict) ([\w ]+) -->).*?(<!-- end -->)", re.S)
+_WIDEST = 2200
 
 
-def save_small(source: Path | io.BytesIO, target: Path) -> None:
-    """A palette more than halves the size."""
-    target.parent.mkdir(exist_ok=True)
+def copy_picture(source: Path, target: Path) -> None:
+    """In full colour, for a palette would draw bands."""
     picture = PIL.Image.open(source).convert("RGB")
-    picture.quantize(256, PIL.Image.Quantize.MAXCOVERAGE).save(target, optimize=True)
+    picture.thumbnail((_WIDEST, 10 * _WIDEST), PIL.Image.Resampling.LANCZOS)
+    target.parent.mkdir(exist_ok=True)
+    picture.save(target, optimize=True, quality=88, subsampling=0)
 
 
-def headline(results: Path) -> io.BytesIO:
-    """The finest mesh and the largest N of figure 4."""
-    sphere = MeasuredSphere(
-        "cold",
-        "The cold Hénon sphere",
-        (5, 10, 15, 35),
-        meshes=read_product(results / "measured/vlasov/cold/1024x1024x32"),
-        gadget=measured_family(results, "gadget", "cold")[-1:],
-    )
-    picture, style = io.BytesIO(), Style()
-    with paper_style():
-        grid([sphere], style, "slice").figure.savefig(picture, dpi=style.dpi)
-    return picture
+def read_claims(results: Path) -> pd.DataFrame:
+    return pd.read_csv(results / "tables/claims.csv", dtype={"section": str})
 
 
-def claims(results: Path) -> pd.DataFrame:
-    table = pd.read_csv(results / "tables/claims.csv", dtype=str)
+def claims(results: Path, *verdicts: str) -> pd.DataFrame:
+    """The paper's that have those verdicts, or without any, what it left open."""
+    table = read_claims(results)
+    is_new = table.section == NEW
+    table = table[~is_new & table.verdict.isin(verdicts) if verdicts else is_new].copy()
     # A claim about both spheres states itself and its criterion once.
     table.loc[table.claim.duplicated(), ["section", "claim", "criterion"]] = ""
-    columns = ["section", "claim", "criterion", "sphere", "measured", "verdict"]
-    return table[columns].rename(columns=str.title)
+    columns = ["section"] * bool(verdicts) + ["claim", "criterion", "sphere", "measured"]
+    return table[columns + ["verdict"] * (len(verdicts) != 1)].rename(columns=str.title)
 
 
 def runs(results: Path) -> pd.DataFrame:
-    """The meshes and Gadget runs that reach their sphere's end time."""
+    """A row for all seeds of a run, with their worst errors."""
     table = pd.read_csv(results / "tables/runs.csv")
-    table = table[
-        (table.t_end == table.groupby("sphere").t_end.transform("max"))
-        & (table.run.str.match("Vlasov|Gadget|.*quiet"))
-    ]
-    return pd.DataFrame(
+    table["run"] = table.run.str.replace(r" #\d+$", "", regex=True)
+    table["step"] = table.parameters.str.extract(r"\b(?:dt|max_step|step) ([^,]+)")
+    rows = [
         {
-            "Sphere": table.sphere,
-            "Run": table.run,
-            "Core-minutes": (table.core_seconds / 60).map("{:.0f}".format),
-            "Worst change of mass": table.mass_error.map("{:.1g}".format),
-            "Of energy": table.energy_error.map("{:.1g}".format),
+            "Sphere": sphere,
+            "Run": run,
+            "Step": seeds.step.fillna("").iloc[0],
+            "To t": f"{seeds.t_end.max():g}",
+            "Seeds": str(len(seeds)) if "seed" in str(seeds.parameters.iloc[0]) else "",
+            "Change of energy": f"{seeds.energy_error.max():.0e}".replace("nan", ""),
         }
-    )
+        for (sphere, run), seeds in table.groupby(["sphere", "run"], sort=False)
+    ]
+    return pd.DataFrame(rows)
 
 
 def markdown(table: pd.DataFrame) -> str:
@@ -77,27 +70,42 @@ def markdown(table: pd.DataFrame) -> str:
     )
 
 
-TABLES = {
-    "claims": claims,
+TABLES: dict[str, Callable[[Path], pd.DataFrame]] = {
     "runs": runs,
-    "convergence": convergence.table,
-    "warm_pattern": warm_pattern.table,
+    "holds": lambda results: claims(results, HOLDS),
+    "fails": lambda results: claims(results, FAILS),
+    "unsettled": lambda results: claims(results, UNDECIDED, NOT_TESTABLE),
+    "new": claims,
 }
 
 
-def main() -> None:
-    results, page = Path(sys.argv[1]), DOCS / "results.md"
-    text = re.sub(
-        r"(<!-- table (\w+) -->\n).*?(<!-- end -->)",
-        lambda found: f"{found[1]}{markdown(TABLES[found[2]](results))}\n{found[3]}",
-        page.read_text(encoding="utf-8"),
-        flags=re.S,
-    )
-    for name in re.findall(r"\]\(figures/(.+?)\)", text):
-        save_small(results / "figures" / name, DOCS / "figures" / name)
-    save_small(headline(results), DOCS / "vlasov_and_gadget.png")
+def filled(results: Path, found: re.Match[str]) -> str:
+    """A value is the first number of a claim, by its name and sphere, with its interval."""
+    opening, kind, name, closing = found.groups()
+    if kind == "table":
+        return f"{opening}\n{markdown(TABLES[name](results))}\n{closing}"
+    row = read_claims(results).set_index(["name", "sphere"]).loc[tuple(name.split())]
+    text = row.verdict if kind == "verdict" else row.measured.partition(";")[0]
+    return f"{opening}{text}{closing}"
+
+
+def main(results: Path, docs: Path = Path(__file__).parents[1] / "docs") -> None:
+    page = docs / "results.md"
+    text = page.read_text(encoding="utf-8")
+    names = re.findall(r"\]\(figures/(.+?)\)", text)
+    targets = {Path(name).stem: docs / "figures" / name for name in names}
+    targets["headline"] = docs / "vlasov_and_gadget.png"
+    sources = {name: results / "figures" / f"{name}.png" for name in targets}
+    for path in (results / "tables/claims.csv", *sources.values()):
+        if not path.exists():
+            sys.exit(f"{path} is missing. Finish the campaign first. Nothing was changed.")
+    text = _MARKED.sub(partial(filled, results), text)
+    for name, target in targets.items():
+        copy_picture(sources[name], target)
     page.write_text(text, encoding="utf-8")
 
 
 if __name__ == "__main__":
-    main()
+    if len(sys.argv) not in (2, 3):
+        sys.exit(__doc__)
+    main(*map(Path, sys.argv[1:]))

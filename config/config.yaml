@@ -25,11 +25,14 @@ meshes:
   - {size: [512, 512, 32], dt: 0.005}
   - {size: [384, 384, 32], dt: 0.005}
 
-# The true f, against which each mesh is measured. More shells keep it true for longer.
+# The true f, against which every run is measured. For these two spheres it comes with the package.
+# For any other it is run, and more shells keep it true for longer.
 flows:
-  - {shells: 2e6}
+  - {shells: 2e6, packaged: true}
 
 particles: [1e3, 4e3, 2e4]
+# Seeds for each N up to this one. Their scatter gives the verdicts their intervals.
+realisations: {1e3: 4}
 
 shells:
   - {number: 4e3, start: random, dt: 0.002}
@@ -37,4 +40,5 @@ shells:
   - {number: 2e5, start: quiet, dt: 0.002}
 
 kernel_test: {sphere: warm, size: [128, 128, 96], dt: 0.01, time: 20}
-gadget_test: {sphere: cold, particles: 500, time: 5}
+gadget_test: {sphere: cold, particles: 500, time: 5, realisations: 1}
+halo_test: {shells: 1e5, realisations: 2}

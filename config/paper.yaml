@@ -1,4 +1,5 @@
-# Every run of Colombi et al. (2015). Size it with `henon plan config/paper.yaml`.
+# Every run of Colombi et al. (2015), and what its verdicts need.
+# Size it with `henon plan config/paper.yaml`.
 campaign: paper
 seed: 2015
 
@@ -27,17 +28,31 @@ meshes:
   - {size: [1024, 1024, 32], dt: 5e-4}
 reference_mesh: 1024x1024x512
 
-# Not in the paper: the true f, against which each mesh is measured.
+# Not in the paper: the true f, against which every run is measured.
 flows:
   - {shells: 2e8}
 
 particles: [1e4, 1e5, 1e6, 1e7]
 
+# Not in the paper either, down to the next gap: seeds for each N up to these, and the same radial
+# shot noise with no encounters.
+realisations: {1e5: 8, 1e6: 4, 1e7: 2}
+shells:
+  - {number: 1e3, dt: 0.002}
+  - {number: 1e4, dt: 0.002}
+  - {number: 1e5, dt: 0.002}
+  - {number: 1e6, dt: 0.002}
+  - {number: 1e7, dt: 0.002}
+growth:
+  - {shells: 2e6, time: 200, spheres: warm}
+  - {shells: 2e6, time: 35, spheres: cold}
+halo_test: {shells: 1e6, realisations: 4}
+
 gadget: {softening: 0.2, eta: 0.025, max_step: 0.01, force_tolerance: 0.005}
 
 # The paper gives no step for figure A1. This one scales with the mesh, as in table 1.
 kernel_test: {sphere: warm, size: [200, 200, 200], dt: 2.5e-3, time: 30}
-gadget_test: {sphere: cold, particles: 1e6, time: 15}
+gadget_test: {sphere: cold, particles: 1e6, time: 15, realisations: 3}
 
 figures:
   particles: [1e5, 1e6, 1e7, 1e8]

@@ -13,10 +13,13 @@ flows:
   - {shells: 1e4}
 
 particles: [300, 2000]
+realisations: {300: 2}
 
 shells:
   - {number: 2000, start: random, dt: 0.005}
   - {number: 20000, start: quiet, dt: 0.005}
 
-kernel_test: {sphere: warm, size: [64, 64, 32], dt: 0.02, time: 8}
-gadget_test: {sphere: cold, particles: 300, time: 1.25}
+kernel_test: {sphere: warm, size: [64, 64, 32], dt: 0.02, time: 5}
+gadget_test: {sphere: cold, particles: 300, time: 1.25, realisations: 1}
+halo_test: {shells: 2000, time: 10, realisations: 1}
+growth: {shells: 500, time: 1, realisations: 1}

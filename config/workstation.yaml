@@ -1,42 +1,65 @@
-# Both spheres to the paper's end times, on two cores. docs/results.md shows what it gives.
+# The paper's own settings, as far as two cores go in a working day. docs/results.md shows the result.
 campaign: workstation
 seed: 2015
 
 spheres:
   - name: warm
     virial_ratio: 0.5
+    v_max: 2
     t_end: 100
-    output_every: 2
+    output_every: 1
     shown_times: [10, 50, 80, 100]
-    extra_particles: [3e4]
+    thresholds: [0.002, 0.02]
   - name: cold
     virial_ratio: 0.1
+    v_max: 4
     t_end: 35
-    output_every: 1
+    output_every: 0.5
     shown_times: [5, 10, 15, 35]
-    extra_particles: [1e5]
+    thresholds: [0.02, 0.2]
+    reference_mesh: 1024x1024x32
 
 meshes:
-  - {size: [1024, 1024, 32], dt: 0.005}
-  - {size: [512, 512, 128], dt: 0.005}
-  - {size: [512, 512, 32], dt: 0.005}
-  # The check on the step, which is larger than table 1's.
-  - {size: [512, 512, 32], dt: 0.0025, label: half-step}
-reference_mesh: 512x512x128
+  # From table 1.
+  - {size: [1024, 1024, 32], dt: 5e-4, spheres: cold}
+  # The same with ten times the step.
+  - {size: [1024, 1024, 32], dt: 0.005, label: long-step, spheres: warm}
+  # What the number of slices does, with all else equal.
+  - {size: [256, 256, 32], dt: 0.01, spheres: warm}
+  - {size: [256, 256, 128], dt: 0.01, spheres: warm}
+  - {size: [384, 384, 32], dt: 0.005, precision: single, spheres: cold}
+  - {size: [384, 384, 128], dt: 0.005, precision: single, spheres: cold}
+  - {size: [384, 384, 512], dt: 0.005, precision: single, spheres: cold}
 
 flows:
-  - {shells: 1e7}
+  - {shells: 1e7, packaged: true}
 
-particles: [3e3, 1e4]
-# A quarter above the paper's 0.01, to save time.
-gadget: {max_step: 0.0125}
+particles: [1e3, 1e4]
+realisations: {1e3: 6, 1e4: 3, 1e5: 3, 1e6: 2}
 
 shells:
-  - {number: 1e4, start: random, dt: 0.0025}
-  - {number: 3e4, start: random, dt: 0.0025}
-  - {number: 1e5, start: random, dt: 0.0025}
-  - {number: 1e6, start: random, dt: 0.0025}
-  - {number: 1e6, start: quiet, dt: 0.0025}
+  - {number: 1e3, dt: 0.005}
+  - {number: 1e4, dt: 0.005}
+  - {number: 1e5, dt: 0.005}
+  - {number: 1e6, dt: 0.02, spheres: warm}
+  - {number: 1e6, dt: 0.005, spheres: cold}
 
+codes:
+  - name: falcON
+    command: "{python} {project}/config/codes/falcon.py {initial} {softening} {step} {times}"
+    format: text
+    snapshots: snapshot_*.txt
+    radius: 2
+    mass: 1e10
+    gravity: 4.300917270036279e-6
+    microseconds: 5
+    particles: 1e4
+    realisations: 1
+
+growth:
+  - {shells: 1.25e5, time: 150, spheres: warm}
+  - {shells: 1.25e5, time: 25, spheres: cold}
+
+halo_test: {shells: 2e5, realisations: 4}
 kernel_test: {sphere: warm, size: [200, 200, 200], dt: 0.005, time: 30}
-gadget_test: {sphere: cold, particles: 1e3, time: 15}
+gadget_test: {sphere: cold, particles: 1e3, time: 15, realisations: 2}

@@ -31,6 +31,7 @@ SIMULATIONS = {
     "shell_run",
     "flow_run",
     "code_run",
+    "growth_run",
     "initial_conditions",
 }
 # With this environment, MPICH ranks that share a core give it up while they wait.

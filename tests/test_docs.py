@@ -42,7 +42,7 @@ def test_the_published_claims_are_todays():
 
 
 def test_the_pictures_stay_small():
-    assert 0 < sum(path.stat().st_size for path in ROOT.glob("docs/**/*.png")) < 5e6
+    assert 0 < sum(path.stat().st_size for path in ROOT.glob("docs/**/*.[pj][np]g")) < 5e6
 
 
 @pytest.mark.parametrize(

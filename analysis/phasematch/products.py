@@ -57,10 +57,24 @@ class MeasuredRun:
     def n(self) -> int:
         return self.info["n"]
 
+    @property
+    def realisation(self) -> int:
+        return self.info.get("sample", {}).get("realisation", 1)
+
+    @property
+    def family(self) -> str:
+        """The name of its first realisation."""
+        name = self.info["name"]
+        return name.removesuffix(f"-r{self.realisation}") if self.realisation > 1 else name
+
     def table(self, name: str) -> pd.DataFrame:
         """series, excursions, density or diagnostics."""
         table = pd.read_csv(self.folder / f"{name}.csv", dtype={"run": str})
         return table[table.run == self.info["name"]].drop(columns="run").reset_index(drop=True)
+
+    def has_image(self, kind: str, time: float) -> bool:
+        with np.load(self.folder / "images.npz") as stored:
+            return _key(self.info["name"], kind, time) in stored
 
     def image(self, kind: str, time: float) -> Image:
         """slice, summed or plane at a shown time, or the movie's frame at any."""
@@ -104,3 +118,13 @@ def with_nulls(value: Any) -> Any:
     if isinstance(value, list):
         return [with_nulls(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def count_label(n: int) -> str:
+    """10^4 or 3 x 10^4 where that is exact."""
+    power = len(str(n)) - 1
+    if n % 10**power:
+        return f"{n:,}"
+    digits = "\u2070\u00b9\u00b2\u00b3\u2074\u2075\u2076\u2077\u2078\u2079"
+    raised = "".join(digits[int(digit)] for digit in str(power))
+    return ("" if n == 10**power else f"{n // 10**power}\u00d7") + f"10{raised}"

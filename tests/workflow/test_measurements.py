@@ -47,10 +47,10 @@ def stop_after_each_time(monkeypatch):
     """Returns the list of the times that get measured."""
     times, measure_time = [], measurements._measure_time
 
-    def once(task, results, time):
+    def once(measurer, time):
         times.append(time)
         stop_requested.set()
-        return measure_time(task, results, time)
+        return measure_time(measurer, time)
 
     monkeypatch.setattr(measurements, "_measure_time", once)
     return times

@@ -39,7 +39,7 @@ def test_main_runs(paper, name, ratio, v_max, shown, powers):
         assert run.initial.parameters == {"virial_ratio": ratio, "apodization": 0.5}
         assert run.initial.bounds == (v_max, 0.01, 25, 1.6)
         assert (run.kernel, run.spline_order, run.times[-1]) == ("delayed", 3, shown[-1])
-    assert [run.sample.n for run in paper.gadget[name]] == [10**power for power in powers]
+    assert {run.sample.n for run in paper.gadget[name]} == {10**power for power in powers}
     for run in paper.gadget[name]:
         assert run.softening == pytest.approx(0.2 / run.sample.n ** (1 / 3))
         assert (run.eta, run.max_step, run.force_tolerance, run.times[-1]) == (
@@ -54,12 +54,11 @@ def test_appendix_runs(paper):
     assert [(run.sphere, run.size, run.kernel, run.times) for run in paper.kernel_runs] == [
         ("warm", (200, 200, 200), kernel, (30,)) for kernel in ("reflective", "delayed")
     ]
-    for run in paper.variant_runs:
+    firsts = [run for run in paper.variant_runs if run.sample.realisation == 1]
+    for run in firsts:
         assert run.sample == paper.runs["gadget/cold/1000000"].sample and run.times[-1] == 15
     found = [
-        value
-        for run in paper.variant_runs
-        for value in (run.softening, run.max_step, run.force_tolerance)
+        value for run in firsts for value in (run.softening, run.max_step, run.force_tolerance)
     ]
     expected = [
         (2e-3, 0.01, 5e-3),
@@ -70,7 +69,13 @@ def test_appendix_runs(paper):
         (2e-3, 0.01, 1e-3),
     ]
     assert found == pytest.approx([value for row in expected for value in row])
-    assert len(paper.runs) == 8 + 2 + 9 + 2 + 6
+    assert len(paper.variant_runs) == 3 * len(firsts)
+
+
+def test_every_gadget_run_but_the_largest_has_shells_from_the_same_draw(paper):
+    for name in paper.spheres:
+        samples = [run.sample for run in paper.shells[name]]
+        assert all(run.sample in samples for run in paper.gadget[name] if run.sample.n < 10**8)
 
 
 def test_all_eleven_figures_exist_with_the_papers_rows(paper):

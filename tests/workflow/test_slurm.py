@@ -104,6 +104,9 @@ particles: 2000
 shells: {number: 2000, dt: 0.005}
 kernel_test: null
 gadget_test: null
+halo_test: null
+growth: null
+realisations: 1
 """
 
 

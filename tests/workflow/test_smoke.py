@@ -1,6 +1,7 @@
 """The whole workflow with real Gadget-2: from a wheel, in an awkward place, and then reruns."""
 
 import os
+import re
 import shutil
 import sys
 
@@ -8,6 +9,7 @@ import pandas as pd
 import PIL.Image
 import pytest
 
+from browser import chromium, resize
 from henon_campaign.plan.figure_tasks import PAPER_TARGETS
 from support import ROOT, SIMULATIONS, call, job_counts
 from vlasphere import read_flow, read_snapshot
@@ -84,10 +86,102 @@ def test_every_figure_is_drawn_with_its_numbers(project):
 
 def test_both_codes_solve_the_same_problem(project):
     table = pd.read_csv(project.results / "tables/fig_shells.csv").query("sphere == 'warm'")
-    assert table.run.nunique() == 4
+    assert table.run.nunique() == 6
     for label, tolerance in (("Gadget N = 2\u00d710³", 0.1), ("2\u00d710⁴ quiet shells", 0.03)):
         values = table[table.run == label].value
         assert len(values) == 5 and (values - 1).abs().max() < tolerance
+
+
+def test_every_correlator_and_entropy_has_its_null(project):
+    names = ["fig6_entropy", "fig7_correlators", "figB1_gadget_correlators", "fig_shells"]
+    names += [
+        f"{start}_{end}"
+        for start in ("fig_shells", "against_flow")
+        for end in ("entropy", "correlators")
+    ]
+    for name in names:
+        table = pd.read_csv(project.results / f"tables/{name}.csv")
+        table = table[table.quantity.isin(["c1", "c2", "c3", "entropy", "fraction"])]
+        for _, curves in table.groupby(["sphere", "quantity"]):
+            assert set(curves[curves.run.str.contains("null")].t) == set(curves.t), name
+    nulls = pd.read_csv(project.results / "tables/fig7_correlators.csv").query(
+        "run.str.contains('null')"
+    )
+    c2 = nulls.query("quantity == 'c2'").set_index(["sphere", "t"]).value
+    assert c2["warm", 0] == pytest.approx(1, abs=0.02) and c2["cold", 5] < 0.95
+
+
+def test_bands_are_the_scatter_between_seeds(project):
+    folders = [project.results / "measured/gadget/cold" / name for name in ("300", "300-r2")]
+    ends = pd.DataFrame(pd.read_csv(each / "series.csv").iloc[-1] for each in folders)
+    table = pd.read_csv(project.results / "tables/fig7_correlators.csv")
+    row = table.query("sphere == 'cold' and quantity == 'c1' and realisations == 2").iloc[-1]
+    assert ends.c1.nunique() == 2 and row.value == pytest.approx(ends.c1.mean())
+    assert row.high - row.value == pytest.approx(max(ends.c1.std(), ends.c1_error.mean()))
+
+
+def test_every_verdict_has_an_interval(project):
+    claims = pd.read_csv(project.results / "tables/claims.csv")
+    tested = claims[claims.verdict != "not testable at this scale"]
+    assert ((tested.low <= tested.value) & (tested.value <= tested.high)).all()
+    assert {"holds", "undecided"} <= set(tested.verdict)
+    assert "holds" not in set(claims.query("section == 'B'").verdict)
+
+
+def test_a_pdf_holds_every_pixel_of_the_mesh(project):
+    content = (project.results / "figures/fig2_warm_slice.pdf").read_bytes()
+    assert len(re.findall(rb"/Width 128\s+/Height 192", content)) == 4
+
+
+def test_the_report_works_in_a_browser(project, tmp_path):
+    alone = shutil.copy(project.results / "report.html", tmp_path / "report.html")
+    claims = pd.read_csv(project.results / "tables/claims.csv")
+    with chromium(tmp_path / "profile") as browser:
+        browser.get(alone.as_uri())
+
+        def value(script):
+            return browser.execute_script(f"return {script}")
+
+        assert value("[...document.images].filter(each => each.naturalWidth > 100).length") == 32
+        assert value("performance.getEntriesByType('resource').length") == 0
+        assert value("[...document.links].every(each => document.querySelector(each.hash))")
+        for verdict, count in claims.verdict.value_counts().items():
+            assert f"{count} {verdict}" in value("document.querySelector('#summary').innerText")
+            assert value(f"document.querySelectorAll('td.{verdict.split()[0]}').length") == count
+        for width, height in ((1280, 800), (390, 800)):
+            resize(browser, width, height)
+            assert value("document.documentElement.scrollWidth") <= width
+            for first in ("#summary", "img"):
+                assert (
+                    value(f"document.querySelector('{first}').getBoundingClientRect().bottom")
+                    < height
+                )
+        assert browser.get_log("browser") == []
+
+
+def test_the_results_page_can_be_published_from_it(project, tmp_path):
+    page = shutil.copy(ROOT / "docs/results.md", tmp_path / "results.md")
+    before, publish = page.read_text("utf-8"), [sys.executable, ROOT / "benchmarks/publish.py"]
+    assert "is missing" in call(publish, tmp_path, tmp_path, status=1).stderr
+    assert page.read_text("utf-8") == before
+    call(publish, project.results, tmp_path)
+    text = page.read_text("utf-8")
+    claims = pd.read_csv(project.results / "tables/claims.csv")
+    assert all(each in text for each in claims.measured) and "(128, 192, 24)" in text
+    prose = [re.sub(r"<!-- .*?<!-- end -->", "", each, flags=re.S) for each in (before, text)]
+    assert prose[0] == prose[1] and text != before
+    for name in ["vlasov_and_gadget.png", *re.findall(r"\]\((figures/.+?)\)", text)]:
+        assert len(PIL.Image.open(tmp_path / name).getcolors(2**24)) > 256
+
+
+def test_more_realisations_run_only_themselves(project):
+    jobs = project.would_run(project.edited("{300: 2}", "{300: 3}"))
+    assert {rule: jobs[rule] for rule in jobs.keys() & {*SIMULATIONS, "measure"}} == {
+        "initial_conditions": 2,
+        "gadget_run": 2,
+        "measure": 4,
+    }
+    assert "draw_fig2_warm_slice" not in jobs
 
 
 def test_the_negative_mass_drawn_is_that_of_the_snapshot(project):
@@ -106,7 +200,7 @@ def test_the_negative_mass_drawn_is_that_of_the_snapshot(project):
 def test_the_report_stands_alone(project):
     assert f"The report is {project.results / 'report.html'}" in project.log
     page = (project.results / "report.html").read_text()
-    assert page.count('src="data:image/') == page.count("src=") == 26
+    assert page.count('src="data:image/') == page.count("src=") == 32
     assert "holds" in page and "not testable at this scale" in page and "under-resolved" in page
     project.snakemake(SMOKE, "--report snakemake.html")
     assert "fig6_entropy" in (project.folder / "snakemake.html").read_text()
@@ -136,9 +230,9 @@ def test_the_finer_mesh_is_nearer_to_the_flow_and_the_horizon_is_told(project):
 
 
 def test_a_new_flow_runs_only_itself(project):
-    jobs = project.would_run(project.edited("flows:\n", "flows:\n  - 2e4\n"))
+    jobs = project.would_run(project.edited("flows:\n", "flows:\n  - 5e3\n"))
     drawn = {"draw_mesh_error": 1, "write_report": 1, "report": 1}
-    assert jobs == {"flow_run": 2, "measure": 4} | drawn
+    assert jobs == {"flow_run": 2, "measure": 2} | drawn
 
 
 def test_the_named_flows_are_in_the_wheel(project):
@@ -154,15 +248,15 @@ def test_a_new_particle_number_runs_only_itself(project):
     assert {rule: jobs[rule] for rule in jobs.keys() & {*SIMULATIONS, "measure"}} == {
         "initial_conditions": 2,
         "gadget_run": 2,
-        "measure": 2,
+        "measure": 4,
     }
 
 
 def test_a_new_code_runs_only_itself(project):
     jobs = project.would_run(SMOKE, "config/falcon.yaml")
     assert {rule: jobs[rule] for rule in jobs.keys() & {*SIMULATIONS, "measure"}} == {
-        "code_run": 4,
-        "measure": 4,
+        "code_run": 6,
+        "measure": 12,
     }
 
 
@@ -177,15 +271,16 @@ def test_a_figure_builds_only_what_it_needs(project):
     fresh = f"{SMOKE} --config campaign=other"
     assert project.would_simulate("fig6", fresh) == {
         "vlasov_run": 4,
-        "gadget_run": 4,
-        "initial_conditions": 4,
+        "gadget_run": 6,
+        "initial_conditions": 6,
     }
     assert project.would_simulate("fig2", fresh) == {
         "vlasov_run": 1,
+        "flow_run": 1,
         "gadget_run": 2,
         "initial_conditions": 2,
     }
-    assert project.would_simulate("figA1", fresh) == {"vlasov_run": 2}
+    assert project.would_simulate("figA1", fresh) == {"vlasov_run": 2, "flow_run": 1}
 
 
 @pytest.mark.parametrize(

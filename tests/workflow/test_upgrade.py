@@ -120,7 +120,11 @@ def test_the_report_lists_what_was_kept_also_with_the_old_rules(with_old_rules):
 def test_the_old_rules_still_simulate_and_to_the_same_bits(with_old_rules, original):
     with_old_rules.delete("vlasov", "gadget", "shells", "initial", "../_gadget2")
     jobs = with_old_rules.snakemake("vlasov gadget shells", particles=100)
-    assert jobs.keys() >= {*SIMULATIONS, "fetch_gadget", "build_gadget"} - {"flow_run", "code_run"}
+    assert jobs.keys() >= {*SIMULATIONS, "fetch_gadget", "build_gadget"} - {
+        "flow_run",
+        "code_run",
+        "growth_run",
+    }
     assert read_json(with_old_rules.results / "gadget/ball/100/run.json")["t_end"] == 0.2
     for path in original.results.glob("vlasov/*/*/snapshot_*"):
         # The mesh's arithmetic is in another order now, which a snapshot's last bit can show.

@@ -47,6 +47,11 @@ use rule vlasov_run as flow_run with:
         folder="flow/.+",
 
 
+use rule vlasov_run as growth_run with:
+    wildcard_constraints:
+        folder="growth/.+",
+
+
 use rule vlasov_run as shell_run with:
     wildcard_constraints:
         folder="shells/.+",

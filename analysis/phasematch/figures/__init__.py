@@ -3,6 +3,8 @@ Those of a campaign are drawn from measured products alone, so they need no snap
 
 from .catalogue import DRAWINGS
 from .flows import one_picture
+from .kernels import plane_errors
 from .phase_space import movie, rows_of_images
+from .sphere import MeasuredSphere
 from .structure import drift, escaping_mass, final_density
-from .style import WIDTH, MeasuredSphere, Style, palette, paper_style, save, save_figure
+from .style import WIDTH, Style, palette, paper_style, save, save_figure

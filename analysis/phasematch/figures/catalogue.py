@@ -3,13 +3,15 @@
 from collections.abc import Callable
 from functools import partial
 
-from . import flows, phase_space, statistics, structure
-from .style import Drawing, MeasuredSphere, Style
+from . import flows, kernels, phase_space, statistics, structure
+from .sphere import MeasuredSphere
+from .style import Drawing, Style
 
 DRAWINGS: dict[str, Callable[[list[MeasuredSphere], Style], Drawing]] = {
     "slice": partial(phase_space.grid, kind="slice"),
     "summed": partial(phase_space.grid, kind="summed"),
-    "kernel": phase_space.kernel,
+    "kernel": kernels.kernel,
+    "headline": phase_space.headline,
     "gadget_parameters": phase_space.gadget_parameters,
     "sphericity": statistics.sphericity,
     "sphericity_in_excursions": statistics.sphericity_in_excursions,
@@ -21,4 +23,8 @@ DRAWINGS: dict[str, Callable[[list[MeasuredSphere], Style], Drawing]] = {
     "escape": structure.escape,
     "conservation": structure.conservation,
     "mesh_errors": flows.mesh_errors,
+    "flow_entropy": statistics.flow_entropy,
+    "orbit_errors": flows.orbit_errors,
+    "departure": flows.departure,
+    "growth": flows.growth,
 }

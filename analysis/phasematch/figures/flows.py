@@ -1,15 +1,29 @@
-"""What is drawn from a flow: one picture of f, and the error of each mesh."""
+"""What is drawn from a flow: one picture of f, and how meshes and particles depart from it."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from vlasphere.flow import HORIZON_ERROR
 
+from ..inference import (
+    DEPARTED,
+    PREDICTED,
+    departure_laws,
+    departure_time,
+    families,
+    orbit_sizes,
+    values_by_number,
+)
 from ..tracing import Picture
+from .curves import Curves, mark_horizon
 from .phase_space import colours_of, scale_of
-from .style import WIDTH, Curves, Drawing, MeasuredSphere, Style, palette
+from .sphere import MeasuredSphere
+from .style import WIDTH, Drawing, Style, palette
 
 _LEAST_ERROR = 1e-4
+_CASES = {"fiducial": "fiducial", "step": "half the step", "bins": "twice the bins"}
+_CASES["lattice"] = "8 times the shells"
 _MEASURES = {"r": r"\mathrm{d}r", "v": r"\mathrm{d}v", "j": r"2\pi j \, \mathrm{d}j"}
 
 
@@ -31,15 +45,22 @@ def one_picture(picture: Picture, title: str, style: Style, log_r: bool) -> Draw
 
 def mesh_errors(spheres: list[MeasuredSphere], style: Style) -> Drawing:
     label = r"$\langle |f - f_\mathrm{flow}| \rangle \, / \, \langle f_\mathrm{flow} \rangle$"
-    curves = Curves([sphere.title for sphere in spheres], [label], 2.8, sharey=True)
-    for axes, sphere in zip(curves.axes[0], spheres, strict=True):
-        for index, run in enumerate(sphere.mesh_errors):
+    labels = [label, "rms error of $M(<r)$"]
+    curves = Curves([sphere.title for sphere in spheres], labels, 2.3, sharey="row")
+    colours: dict[str, int] = {}
+    for (axes, gravity), sphere in zip(curves.axes.T, spheres, strict=True):
+        for run in sphere.mesh_errors:
             table = run.table("series")
             key = sphere.key(run, quantity="error", past_horizon=table.t > table.horizon)
             gap = table.flow_error
             band = np.maximum(table.error - gap, 0), table.error + gap
-            line = {"color": palette(index), "label": run.title}
+            line = {
+                "color": palette(colours.setdefault(run.title, len(colours))),
+                "label": run.title,
+            }
             curves.draw(axes, key, table.t, table.error, band, **line)
+            if (name := "gravity_error") in table:
+                curves.draw(gravity, key | {"quantity": name}, table.t, table[name], **line)
         horizon = table.horizon.iloc[0]
         for index, run in enumerate(sphere.flows):
             own = run.table("diagnostics")
@@ -47,8 +68,66 @@ def mesh_errors(spheres: list[MeasuredSphere], style: Style) -> Drawing:
             line = {"color": str(0.6 * index / len(sphere.flows)), "linestyle": "--"}
             curves.draw(axes, key, own.t, own.f_error, label=f"{run.title}: own error", **line)
         axes.axhline(HORIZON_ERROR, color="0.6", linewidth=0.5)
-        if horizon < (end := table.t.max()):
-            axes.axvspan(horizon, end, color="0.9", zorder=0, label="past the flow's horizon")
+        for each in (axes, gravity):
+            mark_horizon(each, horizon, table.t.max())
         axes.set(yscale="log", ylim=(_LEAST_ERROR, 1))
+        gravity.set(yscale="log", ylim=(1e-6, 0.1))
         axes.yaxis.set_major_formatter(lambda value, _: f"{100 * value:g}%")
+    return curves.finish()
+
+
+def orbit_errors(spheres: list[MeasuredSphere], style: Style) -> Drawing:
+    labels = [r"$|\Delta E|$ / spread of $E$", r"$|\Delta j|$ / spread of $j$", "error of phase"]
+    curves = Curves([sphere.title for sphere in spheres], labels, 1.9, sharey="row")
+    for column, sphere in zip(curves.axes.T, spheres, strict=True):
+        for runs in families(sphere.traced):
+            tables, line = (
+                [orbit_sizes(run).reset_index() for run in runs],
+                sphere.line(runs[0], style),
+            )
+            for axes, name in zip(column, ("energy", "j", "phase"), strict=True):
+                # Shells keep their j exactly.
+                if name != "j" or runs[0].info["method"] != "shells":
+                    curves.draw_seeds(
+                        axes, sphere.key(runs[0], quantity=name), tables, name, **line
+                    )
+                axes.set(yscale="log", ylim=(1e-4, 3))
+    return curves.finish()
+
+
+def departure(spheres: list[MeasuredSphere], style: Style) -> Drawing:
+    label = f"$t$ at which $C_1$ is {DEPARTED:g} of its start"
+    curves = Curves([sphere.title for sphere in spheres], [label], 2.8, x="$N$")
+    for axes, sphere in zip(curves.axes[0], spheres, strict=True):
+        kinds = {"random shells": sphere.traced_by("shells"), "Gadget": sphere.traced_by("gadget")}
+        for run in sphere.traced_by("codes"):
+            kinds.setdefault(run.info["code"], []).append(run)
+        for index, (name, runs) in enumerate(kinds.items()):
+            groups = values_by_number(runs, departure_time)
+            points = pd.DataFrame([(n, t) for n in groups for t in groups[n]], columns=["n", "t"])
+            key = {"sphere": sphere.name, "run": name, "quantity": "departure"}
+            marks = {"marker": "os^Dv"[index % 5], "markersize": 4, "fillstyle": "none"}
+            line = {"color": palette(index + 2), "linestyle": "none", "label": name}
+            curves.draw(axes, key, points.n, points.t, **line, **marks)
+            for form, fit in departure_laws(groups).items() if not index else ():
+                numbers = pd.Series(
+                    np.geomspace(min(groups), max(PREDICTED, *groups), 21), name="n"
+                )
+                value, *band = np.transpose([fit(n) for n in numbers])
+                dashes = "-" if form == "logarithm" else ":"
+                line = {"color": palette(2), "linestyle": dashes, "label": f"fit: {form}"}
+                curves.draw(axes, key | {"quantity": form}, numbers, value, band, **line)
+        axes.set(xscale="log", ylim=(0, None))
+    return curves.finish()
+
+
+def growth(spheres: list[MeasuredSphere], style: Style) -> Drawing:
+    curves = Curves([sphere.title for sphere in spheres], ["gap in $M(<r)$ over the nudge"], 2.8)
+    for axes, sphere in zip(curves.axes[0], spheres, strict=True):
+        (run,) = sphere.growth
+        for (case, shift), table in run.table("diagnostics").groupby(["case", "shift"], sort=False):
+            line = {"color": palette(list(_CASES).index(case)), "linewidth": 0.5}
+            key = sphere.key(run, quantity="gap", case=case, shift=shift)
+            curves.draw(axes, key, table.t, table.gap, label=_CASES[case], **line)
+        axes.set(yscale="log", ylim=(0.03, None))
     return curves.finish()

@@ -1,7 +1,8 @@
-"""Pictures of f: figures 2 to 5, A1 to A3 and B1, and the movie."""
+"""Pictures of f: figures 2 to 5, A2, A3 and B1, and the movie."""
 
 import textwrap
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,22 +17,20 @@ from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
 from vlasphere.compute import Array
-from vlasphere.models import Bounds
 from vlasphere.support import atomic
 
 from ..products import Image, MeasuredRun
 from ..statistics import SLICE_INTERVAL
-from .style import WIDTH, Drawing, MeasuredSphere, Style
+from .sphere import MeasuredSphere
+from .style import WIDTH, Drawing, Style
 
 _DECADES = 3
-_MARGIN = 1.06
+_MARGIN, _CROPPED = 1.08, 5e-4
 _ROW_LABEL_CHARACTERS = 26
-# Figure A1 enlarges the slices up to this multiple of R_min, which is about the j that enters it.
-_KERNEL_ZOOM = 10
+_PANEL_INCHES, _MOST_SHARPNESS, _HEADLINE_TIMES = 1.55, 3, 3
 _LABELS = {
     "slice": rf"$f$ averaged over ${SLICE_INTERVAL[0]:.3f} \leq j \leq {SLICE_INTERVAL[1]:.3f}$",
     "summed": r"$f_\mathrm{summed} = \int f \, 2\pi j \, \mathrm{d}j$",
-    "plane": r"$f(r, v = 0, j)$",
 }
 
 
@@ -81,7 +80,14 @@ def _crop(axes: Axes, images: Sequence[Image], scale: LogNorm) -> None:
                 filled, image.values.shape, np.reshape(image.extent, (2, 2)), strict=True
             )
         )
-        least_x, most_y = x.min(initial=least_x), np.abs(y).max(initial=most_y)
+        if len(x):
+            # By mass, so that a stray particle or ripple does not widen the view.
+            by_mass: dict[str, Any] = {
+                "weights": image.values[filled] * 10**x,
+                "method": "inverted_cdf",
+            }
+            least_x = min(least_x, np.quantile(x, _CROPPED, **by_mass))
+            most_y = max(most_y, np.quantile(np.abs(y), 1 - _CROPPED, **by_mass))
     if most_y:
         reach = min(_MARGIN * most_y, y1)
         axes.set(xlim=(max(x1 - _MARGIN * (x1 - least_x), x0), x1), ylim=(-reach, reach))
@@ -104,17 +110,39 @@ def _caption(run: MeasuredRun, time: float) -> str:
 
 
 def grid(spheres: list[MeasuredSphere], style: Style, kind: str) -> Drawing:
-    """A row for each run, meshes first and then falling N, and a column for each time."""
+    """A row for each run: the flow, the meshes, and then falling N. A column for each time."""
     (sphere,) = spheres
-    runs = [*sphere.meshes, *reversed(sphere.gadget), *reversed(sphere.codes), *sphere.shells]
-    rows = [(run.title, [run.image(kind, time) for time in sphere.times]) for run in runs]
-    return Drawing(
-        rows_of_images(rows, sphere.times, kind, style, sphere.title, len(sphere.meshes))
+    exact = [*sphere.flow_pictures, *sphere.meshes]
+    runs = [*exact, *reversed(sphere.gadget), *reversed(sphere.codes), *sphere.shells]
+    rows = [
+        (run.title, [run.image(kind, t) if run.has_image(kind, t) else None for t in sphere.times])
+        for run in runs
+    ]
+    figure = rows_of_images(rows, sphere.times, kind, style, sphere.title, len(exact))
+    for flow in sphere.flow_pictures:
+        horizon = flow.table("series").horizon.iloc[0]
+        for axes, time, image in zip(figure.axes, sphere.times, rows[0][1], strict=False):
+            if image is None or time > horizon:
+                text = "past the flow's " + ("horizon" if image else "end")
+                axes.text(0.03, 0.03, text, transform=axes.transAxes, fontsize=6, color="0.4")
+    finest = max(len(image.values) for _, row in rows for image in row if image)
+    return Drawing(figure, sharpness=_sharpness(finest))
+
+
+def _sharpness(pixels: int) -> float:
+    """At the usual dpi, a panel then has about as many dots as its cropped picture has pixels."""
+    return float(np.clip(0.8 * pixels / (_PANEL_INCHES * Style.dpi), 1, _MOST_SHARPNESS))
+
+
+def headline(spheres: list[MeasuredSphere], style: Style) -> Drawing:
+    """The first few times, which the flow is most likely to reach."""
+    return grid(
+        [replace(each, times=each.times[:_HEADLINE_TIMES]) for each in spheres], style, "summed"
     )
 
 
 def rows_of_images(
-    rows: Sequence[tuple[str, list[Image]]],
+    rows: Sequence[tuple[str, Sequence[Image | None]]],
     times: Sequence[float],
     kind: str,
     style: Style,
@@ -123,45 +151,18 @@ def rows_of_images(
 ) -> Figure:
     """Each row has a label. The first `references` rows set the colour scale."""
     labels, images = zip(*rows, strict=True)
-    figure = Figure(figsize=(1.55 * len(times) + 0.9, 1.45 * len(rows) + 0.6))
+    figure = Figure(figsize=(_PANEL_INCHES * len(times) + 0.9, 1.45 * len(rows) + 0.6))
     panels = figure.subplots(len(rows), len(times), squeeze=False, sharex=True, sharey=True)
-    scale = _scale([image for row in images[:references] for image in row])
+    scale = _scale([image for row in images[:references] for image in row if image])
     for (row, column), axes in np.ndenumerate(panels):
-        heading = "" if row else f"$t = {times[column]:g}$"
-        shown = _show(axes, images[row][column], heading, scale, style)
-        axes.title.set_fontsize(8)
-    _crop(panels[0, 0], [image for row in images for image in row], scale)
+        if image := images[row][column]:
+            shown = _show(axes, image, "", scale, style)
+        axes.set_title("" if row else f"$t = {times[column]:g}$", fontsize=8, pad=2)
+    _crop(panels[0, 0], [image for row in images for image in row if image], scale)
     _decorate(figure, shown, title, kind)
     for axes, label in zip(panels[:, 0], labels, strict=True):
         axes.set_ylabel(f"{textwrap.fill(label, _ROW_LABEL_CHARACTERS)}\n$v$", fontsize=7)
     return figure
-
-
-def kernel(spheres: list[MeasuredSphere], style: Style) -> Drawing:
-    """Figure A1: the plane v = 0, reflective beside delayed, and where the two differ."""
-    (sphere,) = spheres
-    (time,), info = sphere.times, sphere.meshes[0].info
-    figure = Figure(figsize=(WIDTH, 4.3))
-    reflective, delayed = (run.image("plane", time) for run in sphere.meshes)
-    difference = delayed._replace(values=np.abs(reflective.values - delayed.values))
-    images = {"reflective": reflective, "delayed": delayed, "|difference|": difference}
-    bounds, peak = Bounds(*info["initial"]["bounds"]), delayed.values.max()
-    ticks = np.array([0, 0.01, 0.05, 0.2, 0.5, 1, 1.5, 5, 10])
-    whole, zoomed = figure.subplots(2, 3, sharex=True, sharey="row", height_ratios=[3, 2])
-    # The kernel's mark is a shift of ripples near the peak of f, which a log scale hides.
-    for row, scale, top in (
-        (whole, _scale([delayed]), 1),
-        (zoomed, Normalize(peak / 100, peak), _KERNEL_ZOOM * bounds.r_min / bounds.j_max),
-    ):
-        for axes, (name, image) in zip(row, images.items(), strict=True):
-            shown = _show(axes, image, name if row is whole else "", scale, style)
-            axes.title.set_fontsize(8)
-            axes.set_yticks(np.sqrt(ticks / bounds.j_max), [f"{j:g}" for j in ticks])
-            axes.set(xlabel=r"$\log_{10} r$", ylabel="$j$", ylim=(0, min(top, 1) ** 0.5))
-            axes.label_outer()
-        figure.colorbar(shown, ax=row, label=_LABELS["plane"], pad=0.015, extend="both")
-    figure.suptitle(f"{sphere.title}; Vlasov {tuple(info['size'])}, $t = {time:g}$", fontsize=8)
-    return Drawing(figure)
 
 
 def gadget_parameters(spheres: list[MeasuredSphere], style: Style) -> Drawing:
@@ -175,7 +176,9 @@ def gadget_parameters(spheres: list[MeasuredSphere], style: Style) -> Drawing:
     for place, run, image in zip(places, sphere.variants, images, strict=True):
         text = f"Gadget N = {run.n:,}, {run.label}, $t = {time:g}$"
         shown = _show(panels[place], image, text, _scale(images), style)
-    return _decorate(figure, shown, sphere.title, "summed")
+    _crop(panels[0, 0], images, _scale(images))
+    drawing = _decorate(figure, shown, sphere.title, "summed")
+    return drawing._replace(sharpness=_sharpness(len(images[0].values)))
 
 
 def movie(sphere: MeasuredSphere, style: Style, path: Path) -> None:

@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 
 from ..products import MeasuredRun
-from .style import Curves, Drawing, MeasuredSphere, Style
+from .curves import Curves
+from .sphere import MeasuredSphere
+from .style import Drawing, Style
 
 
 def final_density(run: MeasuredRun) -> pd.DataFrame:
@@ -45,6 +47,12 @@ def density(spheres: list[MeasuredSphere], style: Style) -> Drawing:
             table = final_density(run)
             values = table.density.where(table.density > 0)
             curves.draw(axes, sphere.key(run), table.r, values, **sphere.line(run, style))
+        for run in sphere.halo[:1]:
+            table = final_density(run)
+            line = {"color": "#CC79A7", "label": f"{run.title}, $t = {table.t.iloc[0]:g}$"}
+            curves.draw(
+                axes, sphere.key(run), table.r, table.density.where(table.density > 0), **line
+            )
         halo = end[end.r > 1]
         if len(halo):
             guide = 4 * halo.density.iloc[0] * (halo.r / halo.r.iloc[0]) ** -4

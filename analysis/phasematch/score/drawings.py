@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from ..figures import WIDTH, Style, palette, rows_of_images
+from ..tracing import RADII
 from . import verdict
-from .measures import CORRELATORS, ENERGIES, RADII, SHAPES, Measured
+from .measures import CORRELATORS, ENERGIES, SHAPES, Measured
 from .views import KINDS, Views
 
 _RUN, _SHELLS = palette(3), palette(2)

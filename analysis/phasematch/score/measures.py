@@ -7,7 +7,6 @@ import pandas as pd
 
 from vlasphere import Flow
 from vlasphere.compute import Array
-from vlasphere.phase_space import MASS_PERCENTAGES
 from vlasphere.runs import Row
 
 from ..statistics import ORDERS, axis_ratios
@@ -16,17 +15,7 @@ from .views import Pictures
 
 CORRELATORS = tuple(f"c{k}" for k in ORDERS)
 ENERGIES = "kinetic", "potential", "energy"
-RADII = tuple(f"r{percent}" for percent in MASS_PERCENTAGES)
 SHAPES = "b_over_a", "b_over_c"
-
-
-def structure(r: Array, weights: Array) -> Row:
-    """The radii, and the potential energy of the spherical average, with no softening."""
-    order = np.argsort(r)
-    radii, masses = r[order], weights[order]
-    inside = np.cumsum(masses) - masses
-    found = np.interp(np.divide(MASS_PERCENTAGES, 100), inside + masses / 2, radii).tolist()
-    return {"potential": float(-masses @ (inside / radii))} | dict(zip(RADII, found, strict=True))
 
 
 def with_energies(row: Row, speeds_squared: Array, weights: Array) -> Row:

@@ -11,16 +11,19 @@ from vlasphere.runs import Row
 from vlasphere.support import log
 
 from ..particles import Chunk, Particles
-from ..statistics import Correlators, FlowField, Frame, at_rest, centring, reduced_coordinates
-from ..tracing import sorted_ids
-from .measures import CORRELATORS, ENERGIES, Measured, Orbits, shape, structure, with_energies
+from ..statistics import Correlators, FlowField, at_rest, centring, reduced_coordinates
+from ..tracing import (
+    centre_and_frame,
+    deepest_centre,
+    radii_of,
+    require_same_particles,
+    sorted_ids,
+    structure,
+)
+from .measures import CORRELATORS, ENERGIES, Measured, Orbits, shape, with_energies
 from .views import Pictures, Views
 
 _ORBITS = 2**13
-# In standard errors.
-_CLEARLY = 2
-# Of the ranks of j, which a shuffle brings to 0 and an orbit keeps near 1.
-_LEAST_CORRELATION = 0.2
 
 
 def measure_run(
@@ -36,7 +39,7 @@ def measure_run(
         field, whole = FlowField(flow, time), _whole(particles)
         centre, frame = np.zeros(3), at_rest()
         if recentre and not particles.is_spherical:
-            centre, frame = _centre_and_frame(field, particles)
+            centre, frame = centre_and_frame(field, particles)
         coordinates, sums = reduced_coordinates(whole, frame), Correlators()
         sums.add(field.at(*coordinates)[0], whole.masses)
         row = dict(zip(CORRELATORS, sums.values(kappa).tolist(), strict=True))
@@ -54,34 +57,9 @@ def _whole(particles: Particles) -> Chunk:
     return Chunk(x, u, masses / masses.sum())
 
 
-def _deepest_centre(sample: Chunk) -> Array:
-    """The one that binds most. It needs no reference, so it serves a faulty run too."""
-
-    def potential(centre: Array) -> float:
-        return structure(_radii(sample.positions - centre), sample.masses)["potential"]
-
-    return min(centring.centre_guesses(sample), key=potential)
-
-
-def _radii(offsets: Array) -> Array:
-    return np.maximum(np.linalg.norm(offsets, axis=1), 1e-100)
-
-
-def _centre_and_frame(field: FlowField, particles: Particles) -> tuple[Array, Frame]:
-    """On real runs, the best of these frames gives a C_1 within about 1% of a slow fit."""
-    sample = centring.subsample(particles)[0]
-    centre = _deepest_centre(sample)
-    of_mass = Frame(sample.masses @ sample.positions, sample.masses @ sample.velocities)
-    mixed, profile = of_mass._replace(centre=centre), centring.RadialProfile(sample, centre)
-    of_core = Frame(centre, centring.core_velocity([sample], mixed, profile))
-    # At first there may be no core, and a stray centre would spoil the error of every orbit.
-    frames = [at_rest(), of_mass, *([mixed, of_core] if field.time else [])]
-    return centre, centring.simplest_frame(field, sample, frames, _CLEARLY)
-
-
 def energies_of(particles: Particles) -> Row:
     """As in a score, but with no reference."""
-    centre = _deepest_centre(centring.subsample(particles)[0])
+    centre = deepest_centre(centring.subsample(particles)[0])
     row = _integrals(_whole(particles), centre, particles.is_spherical)
     return {name: row[name] for name in ENERGIES}
 
@@ -90,7 +68,7 @@ def _integrals(whole: Chunk, centre: Array, is_spherical: bool) -> Row:
     offsets, u, weights = whole.positions - centre, whole.velocities, whole.masses
     # Energy is conserved in the frame of the centre of mass, and not in the core's.
     u = u if is_spherical else u - weights @ u
-    row = with_energies(structure(_radii(offsets), weights), np.sum(u * u, axis=1), weights)
+    row = with_energies(structure(radii_of(offsets), weights), np.sum(u * u, axis=1), weights)
     return row if is_spherical else row | shape(offsets, weights)
 
 
@@ -123,14 +101,5 @@ class _Follower:
         found = coordinates[:, order[places[present]]]
         # Later on, encounters may have shuffled j too.
         if time and not self.orbits.time:
-            _require_same_particles(particles.name, self.orbits.initial[2, present], found[2])
+            require_same_particles(particles.name, self.orbits.initial[2, present], found[2])
         return self.orbits.errors(time, found, present)
-
-
-def _require_same_particles(name: str, initial_j: Array, j: Array) -> None:
-    ranks = [np.argsort(np.argsort(each)) for each in (initial_j, j)]
-    if np.corrcoef(ranks).min() < _LEAST_CORRELATION:
-        raise InputError(
-            f"The angular momenta in {name} are unrelated to the initial ones. Its particles may "
-            "be in another order and have no IDs, or be of another run."
-        )

@@ -11,7 +11,8 @@ from vlasphere.models import step_for
 from vlasphere.shells import shell_maker
 
 from ..statistics import ORDERS, FlowField
-from .measures import CORRELATORS, Measured, Orbits, shape, structure, with_energies
+from ..tracing import structure
+from .measures import CORRELATORS, Measured, Orbits, shape, with_energies
 from .views import Pictures, Views
 
 # `vlasphere sample` takes no seed as high, so none of these starts as the user's run does.

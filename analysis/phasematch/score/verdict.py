@@ -10,7 +10,8 @@ from scipy.special import stdtrit
 from vlasphere import Flow
 from vlasphere.models import coldness_of
 
-from .measures import CORRELATORS, ENERGIES, RADII, SHAPES
+from ..tracing import RADII
+from .measures import CORRELATORS, ENERGIES, SHAPES
 
 # Shapes and single orbits are not judged: encounters move them, and shells have none.
 JUDGED = {

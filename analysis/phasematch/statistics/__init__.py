@@ -8,7 +8,8 @@ from .entropy import Excursion, excursion
 from .field import ORDERS, Field
 from .flow_field import FlowField
 from .frames import Frame, at_rest, reduced_coordinates
-from .profiles import mesh_tables
-from .projections import SLICE_INTERVAL, mesh_images
+from .ideal import odd_part, own_sample, point_scores
+from .profiles import mesh_tables, radial_density
+from .projections import SLICE_INTERVAL, mesh_images, mesh_plane
 from .sphericity import axis_ratios, signed_log
 from .units import Gauges, in_model_units, mismatch, rescaled

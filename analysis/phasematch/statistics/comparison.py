@@ -19,6 +19,7 @@ from .entropy import Excursion, Likelihood, excursion
 from .field import ORDERS, Reference
 from .flow_field import FlowField
 from .frames import at_rest, reduced_coordinates
+from .ideal import odd_part
 from .projections import ParticleImages
 from .sphericity import Shape
 from .units import Gauges, in_model_units, mismatch
@@ -52,13 +53,15 @@ class Comparison:
         self._edges = profiles.shell_edges(field.mesh)
         self.shell_mass = np.zeros(len(self._edges) - 1)
         self._fractions = dict.fromkeys(("off_mesh", "negative_f", "unbound"), 0.0)
-        self._weight2 = 0.0
+        self._weight2 = self.odd_part = 0.0
         for chunk in particles.chunks():
             self._add(chunk)
 
     def _add(self, chunk: Chunk) -> None:
         weights = chunk.masses / self.mass
-        r, v, j = reduced_coordinates(chunk, self.frame)
+        r, v, j = points = reduced_coordinates(chunk, self.frame)
+        if not isinstance(self.field, FlowField):
+            self.odd_part += odd_part(self.field, points, weights)
         linear, nearest = self.field.at(r, v, j)
         marked = np.isnan(linear), linear < 0, ~self._profile.is_bound(r, v, j)
         for name, chosen in zip(self._fractions, marked, strict=True):
@@ -109,21 +112,9 @@ class Comparison:
     def excursions(self) -> list[dict[str, float]]:
         n = 1 / self._weight2
         return [
-            {
-                "threshold": linear.region.threshold,
-                "nu": linear.region.nu,
-                "s_f": linear.region.s_f,
-                "s_b": linear.region.s_b(n),
-                "sigma_l": linear.region.sigma_l(n),
-                "log_likelihood": linear.log_likelihood(n),
-                "entropy": linear.entropy(n),
-                "entropy_nearest": nearest.entropy(n),
-                "delta_s": linear.delta_s(n),
-                "fraction": linear.fraction,
-                "fraction_nearest": nearest.fraction,
-                "fraction_error": float(np.sqrt(abs(linear.fraction * (1 - linear.fraction)) / n)),
-                **shape.ratios(),
-            }
+            linear.summary(n)
+            | {"entropy_nearest": nearest.entropy(n), "fraction_nearest": nearest.fraction}
+            | shape.ratios()
             for (linear, nearest), shape in zip(self._likelihoods, self.shapes[1:], strict=True)
         ]
 

@@ -84,3 +84,18 @@ class Likelihood:
     def delta_s(self, n: float) -> float:
         """(<ln L> - ln L) / (nu N)."""
         return self.entropy(n) - self.region.s_f - self.region.s_b(n)
+
+    def summary(self, n: float) -> dict[str, float]:
+        region = self.region
+        return {
+            "threshold": region.threshold,
+            "nu": region.nu,
+            "s_f": region.s_f,
+            "s_b": region.s_b(n),
+            "sigma_l": region.sigma_l(n),
+            "log_likelihood": self.log_likelihood(n),
+            "entropy": self.entropy(n),
+            "delta_s": self.delta_s(n),
+            "fraction": self.fraction,
+            "fraction_error": math.sqrt(abs(self.fraction * (1 - self.fraction)) / n),
+        }

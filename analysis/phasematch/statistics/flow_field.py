@@ -24,6 +24,12 @@ class FlowField:
         # What it costs to find f at a point.
         self.steps = time / flow.parameters["dt"]
 
+    def at_time(self, time: float) -> "FlowField":
+        """It shares the integrals, which are slow to make."""
+        other = FlowField(self.flow, time)
+        vars(other).update(_initial=self._initial, kappa=self.kappa)
+        return other
+
     def at(self, r: Array, v: Array, j: Array) -> tuple[Array, Array]:
         f = self.flow.f(r, v, j, self._time)
         return f, f

@@ -7,10 +7,13 @@ from vlasphere import Mesh
 from vlasphere.compute import Array
 from vlasphere.phase_space import enclosed_mass, potential_of
 
+from ..particles import Particles
 from .entropy import Excursion
 from .field import ORDERS, Field
+from .ideal import odd_part, own_sample, point_scores
 
 _SHELLS = 48
+_NULL_IN_EXCURSIONS = "entropy", "delta_s", "fraction"
 
 
 def shell_edges(mesh: Mesh) -> Array:
@@ -23,6 +26,15 @@ def density_table(mesh: Mesh, shell_mass: Array) -> pd.DataFrame:
     return pd.DataFrame(
         {"r": np.sqrt(edges[1:] * edges[:-1]), "mass": shell_mass, "density": density}
     )
+
+
+def radial_density(mesh: Mesh, particles: Particles) -> pd.DataFrame:
+    """About the origin, for particles of total mass 1."""
+    parts = (
+        np.histogram(np.linalg.norm(x, axis=1), shell_edges(mesh), weights=masses)[0]
+        for x, _, masses in particles.chunks()
+    )
+    return density_table(mesh, sum(parts, np.zeros(_SHELLS)))
 
 
 def mesh_density(field: Field) -> pd.DataFrame:
@@ -42,6 +54,15 @@ def mesh_unbound_mass(field: Field) -> float:
 
 
 def mesh_tables(field: Field, regions: list[Excursion]) -> dict[str, pd.DataFrame]:
-    kappa = {f"kappa{k}": value for k, value in zip(ORDERS, field.kappa, strict=True)}
-    series = pd.DataFrame([kappa | {"unbound": mesh_unbound_mass(field)}])
-    return {"series": series, "excursions": pd.DataFrame(regions), "density": mesh_density(field)}
+    """Columns that end in _null are the scores of points drawn from the mesh itself."""
+    row = {f"kappa{k}": value for k, value in zip(ORDERS, field.kappa, strict=True)}
+    sample = own_sample(field)
+    overall, inside = point_scores(field, regions, *sample)
+    row |= {f"c{k}_null": overall[f"c{k}"] for k in ORDERS}
+    row |= {"unbound": mesh_unbound_mass(field), "odd_part_null": odd_part(field, *sample)}
+    excursions = [
+        region._asdict() | {f"{name}_null": null[name] for name in _NULL_IN_EXCURSIONS}
+        for region, null in zip(regions, inside, strict=True)
+    ]
+    tables = {"series": pd.DataFrame([row]), "excursions": pd.DataFrame(excursions)}
+    return tables | {"density": mesh_density(field)}

@@ -12,7 +12,7 @@ from .field import Field
 
 # I_J: slice 13 of the paper's 32.
 SLICE_INTERVAL = (1.6 * (12 / 32) ** 2, 1.6 * (13 / 32) ** 2)
-MOST_PIXELS = 1024
+_MOST_PIXELS, _MOST_PARTICLE_PIXELS = 4096, 1024
 
 
 def _log_r_edges(mesh: Mesh) -> tuple[float, float]:
@@ -24,7 +24,7 @@ def _over_j(field: Field, weights: Array) -> Image:
     mesh = field.mesh
     edge = mesh.v_max + mesh.dv / 2
     values = np.tensordot(weights.astype(np.float32), field.f, 1)
-    return Image(values, (*_log_r_edges(mesh), -edge, edge)).shrunk(MOST_PIXELS)
+    return Image(values, (*_log_r_edges(mesh), -edge, edge)).shrunk(_MOST_PIXELS)
 
 
 def mesh_slice(field: Field) -> Image:
@@ -53,7 +53,7 @@ class _Counts:
 
     def __init__(self, mesh: Mesh, expected: float) -> None:
         self._mesh = mesh
-        self._pixels = int(np.clip(math.sqrt(expected), 80, MOST_PIXELS))
+        self._pixels = int(np.clip(math.sqrt(expected), 80, _MOST_PARTICLE_PIXELS))
         self._mass = np.zeros(self._pixels**2)
 
     def add(self, x: Array, y: Array, weights: Array) -> None:

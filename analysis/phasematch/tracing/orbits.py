@@ -31,6 +31,8 @@ _ORBITS_AT_ONCE = 2**15
 _TURNING_RADII, _HALVINGS = (1e-12, 1e6), 48
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
 _STRAYS = "delta_energy", "delta_j", "delta_phase"
+# Of the ranks of j, which a shuffle brings to 0 and an orbit keeps near 1.
+_LEAST_CORRELATION = 0.2
 
 
 def orbit_errors(
@@ -105,6 +107,15 @@ def sorted_ids(particles: Particles) -> tuple[Array, Array]:
         raise InputError(f"{particles.name} has only {len(ids)} IDs for {particles.n} particles.")
     # One type for all files, as signed and unsigned integers would be matched as floats.
     return ids.astype(np.uint64) if ids[0] >= 0 else ids, order
+
+
+def require_same_particles(name: str, initial_j: Array, j: Array) -> None:
+    ranks = [np.argsort(np.argsort(each)) for each in (initial_j, j)]
+    if np.corrcoef(ranks).min() < _LEAST_CORRELATION:
+        raise InputError(
+            f"The angular momenta in {name} are unrelated to the initial ones. Its particles may "
+            "be in another order and have no IDs, or be of another run."
+        )
 
 
 def _by_id(field: FlowField, particles: Particles, recentre: bool) -> tuple[Array, Array]:

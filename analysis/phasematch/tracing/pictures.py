@@ -9,6 +9,7 @@ import math
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,12 +17,17 @@ import numpy as np
 from vlasphere import Flow, InputError
 from vlasphere.compute import Array
 from vlasphere.flow import as_flow
+from vlasphere.models import Bounds
 from vlasphere.support import one_of, whole
+
+from ..products import Image
+from ..statistics import SLICE_INTERVAL
 
 Span = float | tuple[float, float] | None
 _TRIAL, _SHELLS_AT_ONCE, _POINTS_AT_ONCE = 2**12, 2**18, 2**19
 # Forward, a narrow range of j is picked out of whole lattices.
 _LEAST_KEPT = 0.01
+_IMAGE_SAMPLES = 4
 # Multiples of these fill the unit cube evenly: the powers of the root of x^4 = x + 1.
 _STRIDES = 1.2207440846057595 ** -np.arange(1.0, 4.0)[:, None]
 
@@ -107,6 +113,15 @@ def picture(
     values = means.squeeze(window.index(hidden)) * (hidden.widths if summed else 1)
     x, y = (axis.edges for axis in window if axis.name in axes)
     return Picture(values, x, y, axes, (hidden.low, hidden.high), summed, t, caution)
+
+
+def flow_images(flow: Flow, t: float, bounds: Bounds, pixels: int) -> dict[str, Image]:
+    """The slice and the sum over j, as they are made of a mesh with those bounds."""
+    r, v = (bounds.r_min, bounds.r_max), (-bounds.v_max, bounds.v_max)
+    extent = math.log10(r[0]), math.log10(r[1]), *v
+    take = partial(picture, flow, t, r=r, v=v, pixels=pixels, samples=_IMAGE_SAMPLES)
+    pictures = {"slice": take(j=SLICE_INTERVAL), "summed": take(summed=True)}
+    return {kind: Image(each.values, extent) for kind, each in pictures.items()}
 
 
 def _axis(name: str, span: Span, pixels: float | None, log_r: bool) -> _Axis:

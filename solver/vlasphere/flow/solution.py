@@ -157,10 +157,14 @@ def write_flow(flow: Flow, path: Path) -> None:
         file["initial"].attrs.update(held_mass=flow._held_mass, recipe=recipe)
 
 
+def named_path(name: str) -> Path:
+    return Path(__file__).with_name(f"{name}.h5")
+
+
 def _path_of(source: str | os.PathLike[str]) -> Path:
     """A name stands for the flow that comes with the package, unless a file has it."""
     if isinstance(source, str) and source in NAMES and not Path(source).is_file():
-        return Path(__file__).with_name(f"{source}.h5")
+        return named_path(source)
     return Path(source, FLOW) if Path(source, FLOW).is_file() else Path(source)
 
 

@@ -1,32 +1,34 @@
-"""The paper's checkable claims.
-Each is a function from measured runs to a verdict."""
+"""The paper's checkable claims, and answers to what it left open.
+Each is a function from measured runs to a number, its interval and a verdict."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
+from dataclasses import replace
 
 import pandas as pd
 
 from phasematch.figures import MeasuredSphere
 
-from . import mesh, particles  # Each adds its claims.
-from .verdicts import CLAIMS, NOT_TESTABLE, Finding
+from ..config import paper_sphere
 
-_PAPER_RATIOS = {"warm": 0.5, "cold": 0.1}
+# Each adds its claims.
+from . import departures, dips, instabilities, likelihood, mesh, parameters, shapes, spheres
+from .verdicts import CLAIMS, NEW, VERDICTS, Finding, untestable
 
 
-def judge(spheres: Iterable[MeasuredSphere]) -> pd.DataFrame:
+def judge(measured: Sequence[MeasuredSphere]) -> pd.DataFrame:
     """Only the paper's two spheres can bear on its claims, whatever the config calls them."""
-    papers = {}
-    for sphere in spheres:
-        initial = sphere.reference_run.info["initial"]
-        for name, ratio in _PAPER_RATIOS.items():
-            parameters = {"virial_ratio": ratio, "apodization": 0.5}
-            if (initial["model"], initial["parameters"]) == ("henon", parameters):
-                papers[name] = sphere
-    absent = Finding("the campaign lacks this sphere", NOT_TESTABLE)
+    papers = {paper_sphere(each.reference_run.info["initial"]): each for each in measured}
+    for sharp in measured:
+        if "warm" in papers and paper_sphere(sharp.reference_run.info["initial"], 0) == "warm":
+            runs = [*papers["warm"].halo, *sharp.gadget, *sharp.shells] or sharp.meshes
+            papers["warm"] = replace(papers["warm"], halo=runs)
+    absent = untestable("the campaign lacks this sphere")
     rows = [
         (claim.section, claim.text, name, claim.criterion)
         + (claim.check(papers[name]) if name in papers else absent)
+        + (claim.name,)
         for claim in sorted(CLAIMS, key=lambda claim: claim.section)
         for name in claim.spheres
     ]
-    return pd.DataFrame(rows, columns=["section", "claim", "sphere", "criterion", *Finding._fields])
+    columns = ["section", "claim", "sphere", "criterion", *Finding._fields, "name"]
+    return pd.DataFrame(rows, columns=columns)

@@ -1,133 +1,153 @@
-"""Claims about the spheres and about the Vlasov solver."""
+"""Claims about the Vlasov solver."""
 
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 import pandas as pd
 
-from phasematch.figures import MeasuredSphere, escaping_mass, final_density
+from phasematch.figures import MeasuredSphere, plane_errors
+from phasematch.inference import first_crossing, range_of
 from phasematch.products import MeasuredRun
 
-from .verdicts import Finding, claim, finding, listed, rising, untestable
+from .verdicts import NEW, Finding, claim, judged, listed, untestable
 
-_APODIZED_RATIO = {0.5: 0.55, 0.1: 0.11}
+# Section 5 sees the instability of few slices from then on.
+_IRREGULAR_FROM = 10
 
 
-def _entropy(run: MeasuredRun) -> pd.Series:
-    """The change of S_f above the lower threshold, indexed by time."""
-    table = run.table("excursions")
-    values = table[table.threshold == table.threshold.min()].set_index("t").s_f
+def _entropies(run: MeasuredRun) -> pd.DataFrame:
+    """The change of S_f by time, with a column for each threshold."""
+    values = run.table("excursions").pivot(index="t", columns="threshold").s_f
     return values - values.iloc[0]
 
 
-def _paper_method(sphere: MeasuredSphere) -> list[MeasuredRun]:
-    cubic = (run for run in sphere.meshes if run.info["spline_order"] == 3)
+def _paper_method(meshes: list[MeasuredRun]) -> list[MeasuredRun]:
+    cubic = (run for run in meshes if run.info["spline_order"] == 3)
     runs = [run for run in cubic if run.info["kernel"] == "delayed"]
     # A mesh in single precision stands in only where there is none in double.
     doubles = [run.info["size"] for run in runs if "precision" not in run.info]
     return [run for run in runs if "precision" not in run.info or run.info["size"] not in doubles]
 
 
-def _both_codes(sphere: MeasuredSphere) -> list[MeasuredRun]:
-    return [sphere.reference_run, *sphere.gadget[-1:]]
-
-
-@claim(
-    "1",
-    "The halo has density proportional to r^-4.",
-    "Slope over 2 < r < 10 within 0.5 of -4, in the reference mesh and the largest N. Needs t >= "
-    "50.",
-    "warm",
-)
-def halo_slope(sphere: MeasuredSphere) -> Finding:
-    slopes = {}
-    for run in _both_codes(sphere):
-        table = final_density(run)
-        halo = table[table.r.between(2, 10) & (table.density > 0)]
-        slopes[run.title] = (
-            np.polyfit(np.log(halo.r), np.log(halo.density), 1)[0] if len(halo) > 2 else np.nan
-        )
-    end, holds = table.t.max(), all(abs(slope + 4) <= 0.5 for slope in slopes.values())
-    return finding(f"at t = {end:g}, {listed(slopes)}", holds, end >= 50)
-
-
-@claim(
-    "1",
-    "A significant fraction of the mass escapes.",
-    "Over 5% has positive energy at the end, in the reference mesh and the largest N. Needs t >= "
-    "5.",
-    "cold",
-)
-def mass_escapes(sphere: MeasuredSphere) -> Finding:
-    ends = {run.title: escaping_mass(run).iloc[-1] for run in _both_codes(sphere)}
-    masses = {title: row.unbound for title, row in ends.items()}
-    end = min(row.t for row in ends.values())
-    return finding(
-        f"at t = {end:g}, {listed(masses, '.1%')}", min(masses.values()) > 0.05, end >= 5
-    )
-
-
-@claim(
-    "2",
-    "Apodization gives virial ratios of 0.55 and 0.11.",
-    "2T/|W| on the reference mesh at t = 0 is within 2%.",
-)
-def virial_ratio(sphere: MeasuredSphere) -> Finding:
-    run = sphere.reference_run
-    start = run.table("diagnostics").iloc[0]
-    ratio = -2 * start.kinetic / start.potential
-    stated = _APODIZED_RATIO[run.info["initial"]["parameters"]["virial_ratio"]]
-    return finding(f"{ratio:.4f}", abs(ratio / stated - 1) <= 0.02)
-
-
-@claim(
-    "6.2",
-    "The two excursions start with about 90% and 60% of the mass.",
-    "Each within 5 points on the reference mesh. Needs two thresholds.",
-)
-def excursion_masses(sphere: MeasuredSphere) -> Finding:
-    start = sphere.reference_run.table("excursions").query("t == 0").sort_values("threshold")
-    masses = {f"f >= {row.threshold:g}": row.nu for row in start.itertuples()}
-    close = all(abs(nu - stated) <= 0.05 for nu, stated in zip(start.nu, (0.9, 0.6), strict=False))
-    return finding(listed(masses, ".1%"), close, len(start) == 2)
+def _differing_in_slices(meshes: list[MeasuredRun]) -> list[list[MeasuredRun]]:
+    """Sets of meshes, the finest in (r, v) last. Each is in the order of its slices."""
+    sets: dict[tuple[float, ...], dict[int, MeasuredRun]] = {}
+    for run in sorted(_paper_method(meshes), key=lambda run: run.info["size"]):
+        *plane, slices = run.info["size"]
+        sets.setdefault((*plane, run.info["dt"]), {})[slices] = run
+    return [list(each.values()) for each in sets.values() if len(each) > 1]
 
 
 @claim(
     "6.2",
     "S_f departs from conservation later at higher resolution in (r, v).",
-    "The time at which S_f has changed by 0.02 rises with N_r N_v. Needs two resolutions, of "
-    "which all but the finest depart.",
+    "From each resolution to the next, the time at which S_f has changed by 0.02 rises by a factor "
+    "above 1. The interval covers changes of 0.01 and 0.04, and both thresholds.",
 )
 def entropy_departs_later(sphere: MeasuredSphere) -> Finding:
-    by_resolution = {
-        run.info["size"][0] * run.info["size"][1]: run
-        for run in sorted(_paper_method(sphere), key=lambda run: run.info["size"][2])
-    }
-    times = {}
-    for _, run in sorted(by_resolution.items()):
-        change = _entropy(run).abs()
-        after = int(np.argmax(change.to_numpy() > 0.02))
-        around = change.iloc[after - 1 : after + 1]
-        times[run.label] = np.interp(0.02, around, around.index) if after else np.inf
-    values = list(times.values())
-    reversed_order = any(np.isinf(a) and np.isfinite(b) for a, b in combinations(values, 2))
-    testable = len(values) > 1 and (reversed_order or bool(np.isfinite(values[:-1]).all()))
-    return finding(listed(times).replace("inf", "not yet"), rising(values), testable)
+    ordered = sorted(
+        _paper_method(sphere.meshes), key=lambda run: (run.info["size"][2], -run.info["dt"])
+    )
+    by_resolution = {run.info["size"][0] * run.info["size"][1]: run for run in ordered}
+    changes = {run.label: _entropies(run).abs() for _, run in sorted(by_resolution.items())}
+    first, factors, detail = next(iter(changes.values()), pd.DataFrame()), [], ""
+    for threshold, level in ((each, level) for each in first for level in (0.02, 0.01, 0.04)):
+        times = {label: first_crossing(each[threshold], level) for label, each in changes.items()}
+        detail = detail or listed(times).replace("nan", "not yet")
+        # One that has not departed does so after the end, at the earliest.
+        pairs = [pair for pair in pairwise(times.values()) if not np.isnan(pair).all()]
+        ends = np.nan_to_num(pairs, nan=first.index[-1])
+        factors += [min(later / earlier for earlier, later in ends)] if pairs else []
+    return (
+        judged(range_of(factors), detail, above=1)
+        if factors
+        else untestable(detail or "no such meshes")
+    )
 
 
 @claim(
     "6.2",
     "The number of slices in j has little influence on S_f.",
     "Between meshes that differ in N_j only, the change of S_f differs by under 10% of its "
-    "largest value. Needs a change of 0.02.",
+    "largest value. The interval covers all pairs and both thresholds. Needs a change of 0.02.",
 )
 def entropy_ignores_slices(sphere: MeasuredSphere) -> Finding:
-    differences = {}
-    for a, b in combinations(_paper_method(sphere), 2):
-        alike = a.info["size"][:2] == b.info["size"][:2] and a.info["dt"] == b.info["dt"]
-        largest, gap = _entropy(a).abs().max(), (_entropy(a) - _entropy(b)).abs().max()
-        if alike and a.info["size"] != b.info["size"] and largest > 0.02:
-            differences[f"{a.label} and {b.label}"] = gap / largest
-    if not differences:
+    shares = []
+    for a, b in (
+        pair for runs in _differing_in_slices(sphere.meshes) for pair in combinations(runs, 2)
+    ):
+        largest, gap = _entropies(a).abs().max(), (_entropies(a) - _entropies(b)).abs().max()
+        shares += (gap / largest)[largest > 0.02].tolist()
+    if not shares:
         return untestable("no such pair of meshes")
-    return finding(listed(differences, ".1%"), max(differences.values()) < 0.1)
+    return judged(range_of(sorted(shares, reverse=True)), form=".1%", below=0.1)
+
+
+@claim(
+    "A3",
+    "Few slices in j make the cold sphere unstable.",
+    "From t = 10 to the flow's horizon, the error of M(<r) with the fewest slices is over 1.5 "
+    "times that with the most, all else being equal. The interval covers each third of that time. "
+    "Needs a factor 4 in N_j.",
+    "cold",
+)
+def few_slices(sphere: MeasuredSphere) -> Finding:
+    sets = _differing_in_slices(sphere.mesh_errors)
+    for runs in [each for each in sets if each[-1].info["size"][2] >= 4 * each[0].info["size"][2]][
+        -1:
+    ]:
+        tables = [run.table("series").query(f"{_IRREGULAR_FROM} <= t <= horizon") for run in runs]
+        if len(tables[0]) < 3 or not all("gravity_error" in table for table in tables):
+            break
+        errors = np.array([table.gravity_error for table in tables])
+        spans = [errors, *np.array_split(errors, 3, axis=1)]
+        detail = listed(
+            {run.label: each.mean() for run, each in zip(runs, errors, strict=True)}, ".2g"
+        )
+        return judged(
+            range_of(each[0].mean() / each[-1].mean() for each in spans), detail, above=1.5
+        )
+    return untestable("no such meshes within a flow's horizon")
+
+
+def _kernel_errors(sphere: MeasuredSphere) -> dict[str, pd.Series]:
+    """By j over R_min. There are none unless two slices lie below half of R_min."""
+    found = {}
+    for run, against_flow in zip(sphere.kernels, sphere.kernel_errors, strict=False):
+        errors, row = plane_errors(run, against_flow), against_flow.table("series").iloc[-1]
+        errors.index /= run.info["initial"]["bounds"][1]
+        if len(errors.loc[:0.5]) > 1 and row.t <= row.horizon:
+            found[run.info["kernel"]] = errors
+    return found
+
+
+@claim(
+    "A1",
+    "The delayed kernel is better than the reflective one.",
+    "At v = 0 and j < R_min, reflection has over 1.5 times the error against the flow. The "
+    "interval covers each half of that range.",
+    "warm",
+)
+def delay_is_better(sphere: MeasuredSphere) -> Finding:
+    if not (errors := _kernel_errors(sphere)):
+        return untestable("no fine enough kernel_test within a flow's horizon")
+    spans = slice(0, 1), slice(0, 0.5), slice(0.5, 1)
+    means = [{name: each.loc[span].mean() for name, each in errors.items()} for span in spans]
+    ratio = range_of(each["reflective"] / each["delayed"] for each in means)
+    return judged(ratio, listed(means[0], ".0%"), above=1.5)
+
+
+@claim(
+    NEW,
+    "At the break in figure A1, the orbits that cross the delayed kernel are the more accurate.",
+    "The error at j < R_min, over that at 1.5 < j / R_min < 5, is below 1. The interval covers "
+    "each half of the first range.",
+    "warm",
+)
+def kernel_break(sphere: MeasuredSphere) -> Finding:
+    if not (errors := _kernel_errors(sphere)):
+        return untestable("no fine enough kernel_test within a flow's horizon")
+    outside = errors["delayed"].loc[1.5:5].mean()
+    inside = [errors["delayed"].loc[low:high].mean() for low, high in ((0, 1), (0, 0.5), (0.5, 1))]
+    detail = listed({"crossing": inside[0], "passing outside": outside}, ".0%")
+    return judged(range_of(each / outside for each in inside), detail, below=1)

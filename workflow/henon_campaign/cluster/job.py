@@ -4,7 +4,7 @@ from abc import abstractmethod
 from pathlib import Path
 from typing import ClassVar, NamedTuple
 
-from ..config import Record, Site
+from ..config import Extended, Site
 
 START_SECONDS = 3.0
 
@@ -23,8 +23,8 @@ class Cost(NamedTuple):
     neighbour_memory: float = 0.8e6
 
 
-class Job(Record):
-    """A rule's params hold one of these as JSON, so a new field would repeat finished work."""
+class Job(Extended):
+    """A rule's params hold one of these as JSON, so a new field goes into `later_fields`."""
 
     spans_nodes: ClassVar[bool] = False
     # If not, each core is a rank.

@@ -1,7 +1,19 @@
 """The config: its keys, YAML as people type it, and one short message for each mistake.
 config/README.md explains every key."""
 
-from .keys import Analysis, CodeSettings, Config, GadgetTest, KernelTest, MeshSettings, Record, Site
+from .keys import (
+    Analysis,
+    CodeSettings,
+    Config,
+    Extended,
+    GadgetSettings,
+    GadgetTest,
+    HaloTest,
+    KernelTest,
+    MeshSettings,
+    Record,
+    Site,
+)
 from .loading import load_config
-from .spheres import Initial, NamedModel, ResolvedSphere, blaming, resolve
+from .spheres import Initial, NamedModel, ResolvedSphere, blaming, paper_sphere, resolve
 from .yaml_file import read_yaml

@@ -1,105 +1,58 @@
 """The keys of a config file. config/README.md explains each."""
 
-import math
-import re
 import shlex
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    model_serializer,
+    model_validator,
+)
 
 from vlasphere.formats import FORMATS
 from vlasphere.mesh import EMPTY_THRESHOLD, Precision
-from vlasphere.models import LONGEST_STEP, MOST_POINTS, SOFTENING, Value
+from vlasphere.models import LONGEST_STEP, MOST_POINTS, SOFTENING
 
-
-def _number(value: Any) -> Any:
-    """YAML leaves 1e6 and 5e-4 as text, and so does --config."""
-    if isinstance(value, str) and re.fullmatch(r"[-+]?\d+(,\d+)+(e[-+]?\d+)?", value.strip(), re.I):
-        raise ValueError("has a comma. Write decimals with a point, and thousands as 1e3 or 1_000")
-    if isinstance(value, bool) or not isinstance(value, str | int | float):
-        raise ValueError("must be a number, such as 0.5 or 1e6")
-    try:
-        number = float(value)
-    except ValueError:
-        raise ValueError("must be a number, such as 0.5 or 1e6") from None
-    if not math.isfinite(number):
-        raise ValueError("must be a finite number")
-    if number and not 1e-30 <= abs(number) <= 1e30:
-        raise ValueError("must be 0, or between 1e-30 and 1e30")
-    return number
-
-
-def _whole(value: Any) -> int:
-    if not (number := _number(value)).is_integer():
-        raise ValueError("must be a whole number")
-    return int(number)
-
-
-def _lower(value: Any) -> Any:
-    return value.strip().lower() if isinstance(value, str) else value
-
-
-def _size(value: Any) -> Any:
-    parts = re.split(r"\s*[x\u00d7]\s*", _lower(value)) if isinstance(value, str) else value
-    if not isinstance(parts, list | tuple) or len(parts) != 3:
-        raise ValueError("must be three numbers, such as [256, 256, 32]")
-    return parts
-
-
-def _name(value: Any) -> Any:
-    text = str(value) if isinstance(value, str | int | float) else ""
-    if not re.fullmatch(r"[^\W_]([\w. -]{0,58}\w)?", text):
-        raise ValueError(
-            "names a folder. Use up to 60 letters, digits, spaces, dots, dashes and underscores, "
-            "starting and ending with a letter or a digit"
-        )
-    return text
-
-
-def _mesh_name(value: Any) -> Any:
-    if isinstance(value, list | tuple):
-        return "x".join(str(_whole(part)) for part in _size(value))
-    return re.sub(r"(?<=\d)\s*[xX\u00d7]\s*(?=\d)", "x", value) if isinstance(value, str) else value
-
-
-def _listed(value: Any) -> Any:
-    """One item may stand for a list of one, and nothing for an empty list."""
-    return [] if value is None else value if isinstance(value, list | tuple) else [value]
-
-
-def _single(value: Any) -> Any:
-    if not isinstance(value, Value):
-        raise ValueError("must be one number or word")
-    return value
-
-
-def _distinct(values: list[Any]) -> list[Any]:
-    return sorted(set(values))
-
-
-def _colour_map(name: str) -> str:
-    if name.removesuffix("_r") not in ("magma", "inferno", "plasma", "viridis", "cividis"):
-        raise ValueError("must be perceptually uniform: magma, inferno, plasma, viridis or cividis")
-    return name
-
-
-Number, Whole = BeforeValidator(_number), BeforeValidator(_whole)
-Lower = BeforeValidator(_lower)
-Listed = BeforeValidator(_listed)
-Distinct = AfterValidator(_distinct)
-Positive = Annotated[float, Field(gt=0), Number]
-NotNegative = Annotated[float, Field(ge=0), Number]
-Count = Annotated[int, Field(ge=1), Whole]
-ParticleNumber = Annotated[int, Field(ge=100, le=MOST_POINTS), Whole]
-ParticleNumbers = Annotated[list[ParticleNumber], Listed, Distinct]
-Name = Annotated[str, BeforeValidator(_name)]
-MeshName = Annotated[str, BeforeValidator(_mesh_name)]
-Size = Annotated[tuple[Count, Count, Count], BeforeValidator(_size)]
-Parameters = dict[str, Annotated[Value, BeforeValidator(_single)]]
+from .values import (
+    ColourMap,
+    Count,
+    Distinct,
+    Draws,
+    DrawsByNumber,
+    Listed,
+    Lower,
+    MeshName,
+    Name,
+    NotNegative,
+    Number,
+    Parameters,
+    ParticleNumber,
+    ParticleNumbers,
+    Positive,
+    Size,
+    Whole,
+)
 
 
 class Record(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class Extended(Record):
+    """Snakemake would take a new key for a change, and repeat the work that lacks it."""
+
+    # Fields that later releases added. Each is left out while it has its default.
+    later_fields: ClassVar[tuple[str, ...]] = ()
+
+    @model_serializer(mode="wrap")
+    def _later_defaults_unsaid(self, dump: Any) -> dict[str, Any]:
+        fields = type(self).model_fields
+        unsaid = {key for key in self.later_fields if getattr(self, key) == fields[key].default}
+        return {key: value for key, value in dump(self).items() if key not in unsaid}
 
 
 class Sphere(Record):
@@ -120,9 +73,19 @@ class Sphere(Record):
     shown_times: Annotated[list[NotNegative], Listed, Distinct] = []
     thresholds: Annotated[list[Positive], Field(max_length=2), Listed, Distinct] = []
     extra_particles: ParticleNumbers = []
+    reference_mesh: MeshName | None = None
 
 
-class MeshSettings(Record):
+class ForSpheres(Record):
+    """An entry that may be meant for some spheres only."""
+
+    spheres: Annotated[list[Name], Listed] = []
+
+    def is_for(self, sphere: str) -> bool:
+        return not self.spheres or sphere in self.spheres
+
+
+class MeshSettings(ForSpheres):
     size: Size
     dt: Positive
     spline_order: Annotated[Literal[3, 5], Whole] = 3
@@ -132,16 +95,24 @@ class MeshSettings(Record):
     label: Name | None = None
 
 
-class ShellSettings(Record):
+class ShellSettings(ForSpheres):
     number: ParticleNumber
     dt: Positive
     start: Annotated[Literal["random", "quiet"], Lower] = "random"
+    realisations: Draws | None = None
 
 
-class FlowSettings(Record):
+class FlowSettings(ForSpheres):
     shells: ParticleNumber
     dt: Positive | None = None
     bins: Annotated[int, Field(ge=8, le=2**16), Whole] | None = None
+    packaged: bool = False
+
+
+class GrowthSettings(ForSpheres):
+    shells: Annotated[int, Field(ge=100, le=MOST_POINTS // 8), Whole]
+    time: Positive | None = None
+    realisations: Draws = 3
 
 
 def _flow(value: Any) -> Any:
@@ -180,7 +151,7 @@ def _pattern(text: str) -> str:
     return text
 
 
-class CodeSettings(Record):
+class CodeSettings(ForSpheres):
     name: Name
     command: Annotated[list[str], Field(min_length=1), BeforeValidator(_command)]
     format: Annotated[str, Lower, AfterValidator(_format)]
@@ -189,6 +160,7 @@ class CodeSettings(Record):
     templates: Annotated[list[str], Listed] = []
     version: str = ""
     particles: ParticleNumbers = []
+    realisations: Draws | None = None
     softening: Positive = SOFTENING
     step: Positive | None = None
     radius: Positive | None = None
@@ -212,6 +184,14 @@ class GadgetTest(Record):
     sphere: Name = "cold"
     particles: ParticleNumber
     time: Positive
+    realisations: Draws | None = None
+
+
+class HaloTest(Record):
+    shells: ParticleNumber
+    dt: Positive = 0.02
+    time: Positive = 100.0
+    realisations: Draws = 3
 
 
 class Analysis(Record):
@@ -223,7 +203,7 @@ class Analysis(Record):
 class Figures(Record):
     meshes: Annotated[list[MeshName], Listed] = []
     particles: ParticleNumbers = []
-    colour_map: Annotated[str, Lower, AfterValidator(_colour_map)] = "magma_r"
+    colour_map: ColourMap = "magma_r"
     dpi: Annotated[int, Field(ge=50, le=600), Whole] = 150
 
 
@@ -252,9 +232,12 @@ class Config(Record):
     particles: ParticleNumbers = []
     shells: Annotated[list[ShellSettings], Listed] = []
     codes: Annotated[list[CodeSettings], Listed] = []
+    realisations: DrawsByNumber = {}
+    growth: Annotated[list[GrowthSettings], Listed] = []
     gadget: GadgetSettings = GadgetSettings()
     kernel_test: KernelTest | None = None
     gadget_test: GadgetTest | None = None
+    halo_test: HaloTest | None = None
     analysis: Analysis = Analysis()
     figures: Figures = Figures()
     site: Site = Site()
@@ -262,7 +245,12 @@ class Config(Record):
     @model_validator(mode="before")
     @classmethod
     def _empty_sections_are_defaults(cls, values: dict[str, Any]) -> dict[str, Any]:
-        sections = ("gadget", "analysis", "figures", "site")
+        sections = ("gadget", "analysis", "figures", "site", "realisations")
         return {
             key: value for key, value in values.items() if not (key in sections and value is None)
         }
+
+    def realisations_of(self, n: int, own: int | None = None) -> range:
+        """Numbered from 1. A count holds for every N up to its key."""
+        counts = (count for most, count in sorted(self.realisations.items()) if n <= most)
+        return range(1, 1 + (own or next(counts, 1)))

@@ -52,6 +52,8 @@ def validate(values: dict[str, Any]) -> Config:
         problem = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
     location, value = problem["loc"], problem["input"]
     key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in location)[1:]
+    if location[-1:] == ("[key]",):
+        key = f"{location[0]}: N"
     if problem["type"] == "extra_forbidden":
         known = list(_section_at(location[:-1]).model_fields)
         nearest = difflib.get_close_matches(str(location[-1]).lower(), known, 1, 0.5)

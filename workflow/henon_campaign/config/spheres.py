@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from vlasphere import InputError, Model
 from vlasphere.models import (
@@ -41,6 +41,15 @@ class Initial(NamedModel):
     """A sphere at t = 0, and the part of phase space that all methods cover."""
 
     bounds: Bounds
+
+
+def paper_sphere(initial: dict[str, Any], apodization: float = 0.5) -> str | None:
+    """Which of the paper's two spheres this is, whatever the config calls it."""
+    for name, ratio in (("warm", 0.5), ("cold", 0.1)):
+        parameters = {"virial_ratio": ratio, "apodization": apodization}
+        if (initial["model"], initial["parameters"]) == ("henon", parameters):
+            return name
+    return None
 
 
 class ResolvedSphere(NamedTuple):

@@ -9,6 +9,7 @@ from typing import Any, Self
 from pydantic import Field
 
 from phasematch.particles import Particles, Scaled, as_particles, same_time, snapshots_in
+from phasematch.products import count_label
 from vlasphere import InputError, __version__
 from vlasphere.formats import FORMATS, Start, write_initial
 from vlasphere.models import Units, softening_for, step_for
@@ -19,7 +20,7 @@ from .. import outside
 from ..cluster import START_SECONDS, Allocation, Cost
 from ..config import CodeSettings, Config, ResolvedSphere, Site, blaming
 from .run import Workplace
-from .sample import ParticleRun, Sample, count_label
+from .sample import ParticleRun, Sample
 
 _WORK, _TIMES, _ENDED, _READ = "work", "times.txt", "ended.json", "read.json"
 _MASS_TOLERANCE = 0.01
@@ -56,11 +57,17 @@ class CodeRun(ParticleRun):
     @classmethod
     def listed(cls, config: Config, sphere: ResolvedSphere) -> Iterator[tuple[str, Self]]:
         for index, code in enumerate(config.codes):
+            if not code.is_for(sphere.name):
+                continue
             numbers = code.particles or sorted({*config.particles, *sphere.extra_particles})
             with blaming(key := f"codes[{index}]"):
                 if not numbers:
                     raise InputError("No N is given. Add `particles`, here or at the top level.")
-                runs = [cls._of(code, Sample.of(config, sphere, n), sphere) for n in numbers]
+                runs = [
+                    cls._of(code, Sample.of(config, sphere, n, number), sphere)
+                    for n in numbers
+                    for number in config.realisations_of(n, code.realisations)
+                ]
             yield from ((key, run) for run in runs)
 
     @classmethod
@@ -72,10 +79,10 @@ class CodeRun(ParticleRun):
             outside.filled(text, dict.fromkeys(outside.PLACEHOLDERS, ""))
         model, n = sample.build(), sample.n
         return cls(
-            folder=f"codes/{sphere.name}/{code.name}-{n}",
-            label=f"{code.name} N = {count_label(n)}",
+            **sample.naming(
+                f"codes/{sphere.name}/{code.name}-{n}", f"{code.name} N = {count_label(n)}"
+            ),
             times=sphere.times,
-            sample=sample,
             code=code.name,
             templates=templates,
             softening=softening_for(n, code.softening),

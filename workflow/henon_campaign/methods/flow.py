@@ -1,15 +1,21 @@
 """Flows, against which the meshes are measured."""
 
+import shutil
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Self
 
-from vlasphere.flow import BYTES_A_SHELL, FLOW, default_dt
+from phasematch.products import count_label
+from vlasphere import __version__, read_flow
+from vlasphere.flow import BYTES_A_SHELL, FLOW, NAMES, default_dt, named_path
+from vlasphere.formats import attributes_of, reading
 from vlasphere.models import virial_ratio_of
+from vlasphere.runs import RECORD, Effort, Usage, write_diagnostics
+from vlasphere.support import atomic, write_json
 
 from ..cluster import START_SECONDS, Cost
-from ..config import Config, ResolvedSphere
-from .sample import count_label
+from ..config import Config, ResolvedSphere, Site
+from .run import Workplace
 from .solver_command import SolverRun
 
 # The twin takes three steps for every four.
@@ -18,15 +24,20 @@ _WITH_TWIN = 1.75
 
 class FlowRun(SolverRun):
     method, subcommand, noun = "flow", "flow", "flow"
+    later_fields = ("packaged",)
 
     shells: int
     # None leaves it to the solver.
     dt: float | None
     bins: int | None
+    # The name of the flow that is copied, in place of a run.
+    packaged: str | None = None
 
     @classmethod
     def listed(cls, config: Config, sphere: ResolvedSphere) -> Iterator[tuple[str, Self]]:
         for index, settings in enumerate(config.flows):
+            if not settings.is_for(sphere.name):
+                continue
             notes = [f"dt{settings.dt:g}"] if settings.dt else []
             notes += [f"bins{settings.bins}"] if settings.bins else []
             run = cls(
@@ -34,9 +45,39 @@ class FlowRun(SolverRun):
                 label=" ".join([f"Flow of {count_label(settings.shells)} shells", *notes]),
                 times=sphere.times,
                 initial=sphere.initial,
-                **settings.model_dump(),
+                **settings.model_dump(include={"shells", "dt", "bins"}),
             )
-            yield f"flows[{index}]", run
+            yield f"flows[{index}]", run._packaged_instead() if settings.packaged else run
+
+    def _packaged_instead(self) -> Self:
+        """The flow that comes with the package, if one is of this sphere."""
+        bounds = self.initial.bounds
+        wanted = self.initial.build().describe() | {"j_max": bounds.j_max, "r_max": bounds.r_max}
+        for name in NAMES:
+            with reading(named_path(name), "flow") as file:
+                stored = attributes_of(file)
+            if wanted.items() <= stored.items():
+                own = {key: stored[key] for key in ("shells", "dt", "bins")}
+                own["times"] = tuple(time for time in self.times if time <= stored["time"])
+                own |= {"folder": f"flow/{self.sphere}/packaged", "label": "Packaged flow"}
+                return self.model_copy(update=own | {"packaged": name})
+        return self
+
+    def work(self, at: Workplace, seconds: float) -> None:
+        if not self.packaged:
+            return super().work(at, seconds)
+        with atomic(at.folder / FLOW) as partial:
+            shutil.copyfile(named_path(self.packaged), partial)
+        flow = read_flow(at.folder / FLOW)
+        rows = [
+            {"t": t, "mass": 1.0, **flow.diagnostics(t), "f_error": float(flow.error(t))}
+            for t in self.times
+        ]
+        write_diagnostics(at.folder, rows)
+        record: dict[str, Any] = {"code_version": __version__, "parameters": flow.parameters}
+        record |= Usage(1, 1, None)._asdict() | Effort(1)._asdict() | {"t_end": self.times[-1]}
+        caution = flow.caution(self.times[-1])
+        write_json(at.folder / RECORD, record | {"warnings": [caution] if caution else []})
 
     @property
     def steps(self) -> float:
@@ -47,7 +88,12 @@ class FlowRun(SolverRun):
     def snapshot(self, results: Path, time: float) -> Path:
         return results / self.folder / FLOW
 
+    def chosen_ranks(self, site: Site) -> int | None:
+        return 1 if self.packaged else super().chosen_ranks(site)
+
     def cost(self, ranks: int, threads: int) -> Cost:
+        if self.packaged:
+            return Cost(START_SECONDS, 0, 2e6, 0.3e9)
         stepping = _WITH_TWIN * self.steps * (3.5e-9 * self.shells + 1e-4)
         # Each row of the error traces its orbits from the start.
         estimating = 2.5e-5 * self.steps * self.times[-1]

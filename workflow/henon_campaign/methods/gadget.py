@@ -6,16 +6,17 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Self
 
+from phasematch.products import count_label
 from vlasphere import InputError
 from vlasphere.formats import file_count
 from vlasphere.models import softening_for, virial_ratio_of
 from vlasphere.runs import Runner
 
 from ..cluster import START_SECONDS, Cost, deaf
-from ..config import Config, GadgetTest, ResolvedSphere, Site
+from ..config import Config, GadgetSettings, GadgetTest, ResolvedSphere, Site
 from ..gadget2 import GadgetMethod, Setup, domains, layout
 from .run import Workplace
-from .sample import ParticleRun, Sample, count_label
+from .sample import ParticleRun, Sample
 
 # The name of each run, its label, and the factors on the fiducial settings.
 VARIANTS: dict[str, tuple[str, dict[str, float]]] = {
@@ -39,32 +40,40 @@ class GadgetRun(ParticleRun):
 
     @classmethod
     def listed(cls, config: Config, sphere: ResolvedSphere) -> Iterator[tuple[str, Self]]:
-        executable = _own_executable(config.gadget.executable)
         for n in sorted({*config.particles, *sphere.extra_particles}):
-            run = cls(
-                folder=f"gadget/{sphere.name}/{n}",
-                label=f"N = {count_label(n)}",
-                times=sphere.times,
-                sample=Sample.of(config, sphere, n),
-                softening=softening_for(n, config.gadget.softening),
-                executable=executable,
-                **config.gadget.model_dump(include={"eta", "max_step", "force_tolerance"}),
-            )
-            yield "particles", run
+            for number in config.realisations_of(n):
+                sample, label = Sample.of(config, sphere, n, number), f"N = {count_label(n)}"
+                yield "particles", cls._of(config.gadget, sample, str(n), label, sphere.times)
 
     @classmethod
     def variants(
         cls, config: Config, test: GadgetTest, sphere: ResolvedSphere
     ) -> Iterator[tuple[str, Self]]:
         sphere.require_output_at("gadget_test.time", test.time)
-        times = tuple(time for time in sphere.times if time <= test.time)
-        sphere = sphere._replace(times=times, extra_particles=[])
-        config = config.model_copy(update={"particles": [test.particles]})
+        n, times = test.particles, tuple(time for time in sphere.times if time <= test.time)
         for name, (label, factors) in VARIANTS.items():
             changes = {key: getattr(config.gadget, key) * factor for key, factor in factors.items()}
-            gadget = config.gadget.model_copy(update=changes)
-            ((key, run),) = cls.listed(config.model_copy(update={"gadget": gadget}), sphere)
-            yield key, run.model_copy(update={"folder": f"{run.folder}-{name}", "label": label})
+            settings = config.gadget.model_copy(update=changes)
+            for number in config.realisations_of(n, test.realisations):
+                sample = Sample.of(config, sphere, n, number)
+                yield "particles", cls._of(settings, sample, f"{n}-{name}", label, times)
+
+    @classmethod
+    def _of(
+        cls,
+        settings: GadgetSettings,
+        sample: Sample,
+        name: str,
+        label: str,
+        times: tuple[float, ...],
+    ) -> Self:
+        return cls(
+            **sample.naming(f"gadget/{sample.sphere}/{name}", label),
+            times=times,
+            softening=softening_for(sample.n, settings.softening),
+            executable=_own_executable(settings.executable),
+            **settings.model_dump(include={"eta", "max_step", "force_tolerance"}),
+        )
 
     def cost(self, ranks: int, threads: int) -> Cost:
         n, end = self.sample.n, self.times[-1]

@@ -4,8 +4,6 @@ import math
 from collections.abc import Iterator
 from typing import Any, Self
 
-from pydantic import model_serializer
-
 from vlasphere import InputError, Mesh
 from vlasphere.mesh import Kernel, Parameters, Precision
 
@@ -19,7 +17,7 @@ MOST_CELLS = 10**12
 
 class VlasovRun(SolverRun):
     method, subcommand, noun = "vlasov", "run", "Vlasov run"
-    advice = "Give one of them a label."
+    advice, later_fields = "Give one of them a label.", ("precision",)
 
     size: tuple[int, int, int]
     dt: float
@@ -28,17 +26,11 @@ class VlasovRun(SolverRun):
     empty_threshold: float
     precision: Precision = "double"
 
-    @model_serializer(mode="wrap")
-    def _double_unsaid(self, dump: Any) -> dict[str, Any]:
-        """Snakemake would take an extra key for a change, and repeat the runs that lack it."""
-        return {
-            key: each for key, each in dump(self).items() if (key, each) != ("precision", "double")
-        }
-
     @classmethod
     def listed(cls, config: Config, sphere: ResolvedSphere) -> Iterator[tuple[str, Self]]:
         for n, settings in enumerate(config.meshes):
-            yield cls._of(sphere, settings, f"meshes[{n}]")
+            if settings.is_for(sphere.name):
+                yield cls._of(sphere, settings, f"meshes[{n}]")
 
     @classmethod
     def kernel_test(cls, test: KernelTest, sphere: ResolvedSphere) -> Iterator[tuple[str, Self]]:
@@ -62,7 +54,7 @@ class VlasovRun(SolverRun):
             label=" ".join([str(settings.size), *notes]),
             times=sphere.times,
             initial=sphere.initial,
-            **settings.model_dump(exclude={"label"}),
+            **settings.model_dump(exclude={"label", "spheres"}),
         )
         with blaming(f"{key} of the sphere {sphere.name}"):
             run._parameters()

@@ -19,25 +19,36 @@ from .run import Run
 class Sample(NamedModel, Job):
     """Gadget's particles and random shells of the same number start at the same (r, v, j)."""
 
+    later_fields = ("realisation",)
+
     j_max: float
     r_max: float
     n: int
     seed: int
+    realisation: int = 1
 
     @classmethod
-    def of(cls, config: Config, sphere: ResolvedSphere, n: int) -> Self:
+    def of(cls, config: Config, sphere: ResolvedSphere, n: int, realisation: int = 1) -> Self:
         entropy = [config.seed, zlib.crc32(sphere.name.encode()), n]
+        entropy += [realisation] * (realisation > 1)
         return cls(
             **sphere.initial.model_dump(exclude={"bounds"}),
             j_max=sphere.initial.bounds.j_max,
             r_max=sphere.initial.bounds.r_max,
             n=n,
             seed=int(np.random.SeedSequence(entropy).generate_state(1)[0]),
+            realisation=realisation,
         )
+
+    def naming(self, folder: str, label: str) -> dict[str, Any]:
+        """The folder, label and sample of a run. Those of a first realisation have no mark."""
+        if self.realisation > 1:
+            folder, label = f"{folder}-r{self.realisation}", f"{label} #{self.realisation}"
+        return {"folder": folder, "label": label, "sample": self}
 
     @property
     def folder(self) -> str:
-        return f"initial/{self.sphere}/{self.n}"
+        return self.naming(f"initial/{self.sphere}/{self.n}", "")["folder"]
 
     place = folder
 
@@ -66,13 +77,3 @@ class ParticleRun(Run):
     def read(self, path: Path, time: float, reader: Any = "builtin") -> Particles:
         """Its snapshot for that time, in the model's units."""
         return read_particles(path, reader=reader)
-
-
-def count_label(n: int) -> str:
-    """10^4 or 3 x 10^4 where that is exact."""
-    power = len(str(n)) - 1
-    if n % 10**power:
-        return f"{n:,}"
-    digits = "\u2070\u00b9\u00b2\u00b3\u2074\u2075\u2076\u2077\u2078\u2079"
-    raised = "".join(digits[int(digit)] for digit in str(power))
-    return ("" if n == 10**power else f"{n // 10**power}\u00d7") + f"10{raised}"

@@ -4,14 +4,15 @@ import time
 from collections.abc import Iterator
 from typing import Self
 
+from phasematch.products import count_label
 from vlasphere import Shells
 from vlasphere.runs import Runner, make_schedule
 from vlasphere.shells import ShellMethod
 
 from ..cluster import START_SECONDS, Cost
-from ..config import Config, ResolvedSphere
+from ..config import Config, HaloTest, ResolvedSphere
 from .run import Workplace
-from .sample import ParticleRun, Sample, count_label
+from .sample import ParticleRun, Sample
 
 
 class ShellRun(ParticleRun):
@@ -23,16 +24,28 @@ class ShellRun(ParticleRun):
     @classmethod
     def listed(cls, config: Config, sphere: ResolvedSphere) -> Iterator[tuple[str, Self]]:
         for index, settings in enumerate(config.shells):
+            if not settings.is_for(sphere.name):
+                continue
             sphere.require_whole_steps(key := f"shells[{index}]", settings.dt)
-            run = cls(
-                folder=f"shells/{sphere.name}/{settings.number}-{settings.start}",
-                label=f"{count_label(settings.number)} {settings.start} shells",
-                times=sphere.times,
-                sample=Sample.of(config, sphere, settings.number),
-                quiet=settings.start == "quiet",
-                dt=settings.dt,
-            )
-            yield key, run
+            n, start = settings.number, settings.start
+            for number in config.realisations_of(n, settings.realisations):
+                names = f"shells/{sphere.name}/{n}-{start}", f"{count_label(n)} {start} shells"
+                fields = Sample.of(config, sphere, n, number).naming(*names)
+                yield key, cls(**fields, times=sphere.times, quiet=start == "quiet", dt=settings.dt)
+
+    @classmethod
+    def halo_test(
+        cls, config: Config, test: HaloTest, sphere: ResolvedSphere
+    ) -> Iterator[tuple[str, Self]]:
+        """The same sphere with a sharp edge."""
+        parameters = sphere.initial.parameters | {"apodization": 0.0}
+        initial = sphere.initial.model_copy(update={"parameters": parameters})
+        sharp, n = sphere._replace(initial=initial, times=(0.0, test.time)), test.shells
+        sharp.require_whole_steps("halo_test", test.dt)
+        names = f"shells/{sphere.name}/{n}-unapodized", f"{count_label(n)} unapodized shells"
+        for number in config.realisations_of(n, test.realisations):
+            fields = Sample.of(config, sharp, n, number).naming(*names)
+            yield "halo_test", cls(**fields, times=sharp.times, quiet=False, dt=test.dt)
 
     def cost(self, ranks: int, threads: int) -> Cost:
         n, outputs = self.sample.n, len(self.times)

@@ -7,5 +7,5 @@ from .inventory import inventory_of
 from .measurement_task import Measurement
 from .report_task import ReportTask, report_of
 from .revisions import revision_label
-from .sources import Sources
+from .sources import SINGLE_RUNS, Sources
 from .table import cost_table, jobs_of

@@ -11,12 +11,13 @@ import numpy as np
 from vlasphere import InputError
 from vlasphere.support import at_most
 
-from ..config import Config, ResolvedSphere, load_config, resolve
+from ..config import Config, ResolvedSphere, load_config, paper_sphere, resolve
 from ..methods import (
     METHODS,
     CodeRun,
     FlowRun,
     GadgetRun,
+    GrowthRun,
     ParticleRun,
     Run,
     Sample,
@@ -45,9 +46,12 @@ class Campaign:
         self._listed: dict[type[Run], dict[str, Any]] = defaultdict(dict)
         self.meshes, self.gadget = self.of(VlasovRun), self.of(GadgetRun)
         self.shells, self.flows, self.codes = self.of(ShellRun), self.of(FlowRun), self.of(CodeRun)
+        self.growth = self.of(GrowthRun)
+        self.halo: dict[str, list[ShellRun]] = {}
+        self._check_sphere_names()
         for index, entry in enumerate(config.spheres):
             if entry not in config.spheres[:index]:
-                self._add_sphere(resolve(entry, f"spheres[{index}]"))
+                self._add_sphere(resolve(entry, f"spheres[{index}]"), entry.reference_mesh)
         self.kernel_runs: list[VlasovRun] = []
         self.variant_runs: list[GadgetRun] = []
         if kernels := config.kernel_test:
@@ -68,7 +72,7 @@ class Campaign:
         runs = (run for run in self.runs.values() if isinstance(run, ParticleRun))
         return {run.sample.folder: run.sample for run in runs if run.reads_sample}
 
-    def _add_sphere(self, sphere: ResolvedSphere) -> None:
+    def _add_sphere(self, sphere: ResolvedSphere, own_reference: str | None) -> None:
         config, name = self.config, sphere.name
         if name.lower() in map(str.lower, self.spheres):
             raise InputError(
@@ -77,17 +81,27 @@ class Campaign:
         self.spheres[name] = sphere
         for kind in sorted(METHODS.values(), key=lambda kind: kind is not VlasovRun):
             self._listed[kind][name] = self._register(kind.listed(config, sphere))
+        self.halo[name] = []
+        if config.halo_test and paper_sphere(sphere.initial.model_dump()) == "warm":
+            self.halo[name] = self._register(ShellRun.halo_test(config, config.halo_test, sphere))
+        if len(self.growth[name]) > 1:
+            raise InputError(f"growth has two entries for the sphere {name}. Keep one.")
+        if not self.meshes[name]:
+            raise InputError(f"No mesh is for the sphere {name}. Add it to the spheres of one.")
         largest = max(
             self.meshes[name],
             key=lambda run: (math.prod(run.size), run.spline_order, run.precision == "double"),
         )
-        self.reference[name] = self.mesh_named(
-            name, "reference_mesh", config.reference_mesh or largest.name
-        )
+        key = f"{sphere.key}.reference_mesh" if own_reference else "reference_mesh"
+        chosen = own_reference or config.reference_mesh or largest.name
+        self.reference[name] = self.mesh_named(name, key, chosen)
         mesh = self.reference[name].mesh
         peak = float(np.max(sphere.initial.build().f(mesh.r, np.abs(mesh.v).min(), mesh.j[0])))
         for threshold in sphere.thresholds:
             at_most(f"{sphere.key}.thresholds", threshold, "max f", peak)
+
+    def best_flow(self, sphere: str) -> FlowRun | None:
+        return max(self.flows[sphere], key=lambda run: run.shells, default=None)
 
     def flows_and_meshes(self, sphere: str) -> list[tuple[FlowRun, list[VlasovRun]]]:
         """The largest flow comes first, and judges every mesh. Others judge the reference."""
@@ -123,8 +137,19 @@ class Campaign:
             )
         return self.spheres[name]
 
+    def _check_sphere_names(self) -> None:
+        known = [sphere.name for sphere in self.config.spheres]
+        for key in ("meshes", "flows", "shells", "codes", "growth"):
+            for index, entry in enumerate(getattr(self.config, key)):
+                for name in (name for name in entry.spheres if name not in known):
+                    raise InputError(
+                        f"{key}[{index}].spheres = {name} is not among the spheres. Use some of: "
+                        f"{', '.join(known)}."
+                    )
+
     def _check_figures(self) -> None:
-        for name in self.config.figures.meshes:
+        made = {run.name for runs in self.meshes.values() for run in runs}
+        for name in set(self.config.figures.meshes) - made:
             self.mesh_named(next(iter(self.spheres)), "figures.meshes", name)
         runs = (run for name in self.spheres for run in (*self.gadget[name], *self.codes[name]))
         known = sorted({run.sample.n for run in runs})

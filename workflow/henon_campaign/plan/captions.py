@@ -1,11 +1,16 @@
 """What the report says under each figure."""
 
 _BANDS = (
-    "Bands are one standard deviation wide on each side, plus the difference between linear and "
-    "nearest-point interpolation of f."
+    "Curves are means over seeds. Bands are one standard deviation between seeds on each side, and "
+    "no narrower than the paper's error formula."
+)
+_NULL = (
+    "The thick grey null is the score of points drawn from the mesh itself. It falls short of the "
+    "ideal where f is not resolved, because f is interpolated."
 )
 _POISSON = (
-    "Bands are the one-sigma range of spherical Poisson samples of the measured radial profile."
+    "Curves are means over seeds, shaded by their scatter. Hatched bands are the one-sigma range "
+    "of spherical Poisson samples of the measured radial profile."
 )
 ROUGH_ENERGY = (
     " For codes other than Gadget, the potential energy is that of each snapshot's spherical "
@@ -19,19 +24,35 @@ CAPTIONS = {
     "fig1_sphericity": "Departure from spherical symmetry, for the eigenvalues a <= b <= c of the "
     "inertia tensor about the centre that maximises C1. Curves further from zero are rounder. "
     f"{_POISSON}",
-    "pictures": "The {name} sphere: {what}, for Vlasov runs and then Gadget runs. Particles are "
-    "counted in pixels that are larger for smaller N.",
-    "fig6_entropy": "Top: the entropy of each mesh inside two excursions, which an exact solver "
-    "would conserve. Middle: the particles' log-likelihood, which matches the solid line if they "
-    f"sample that mesh. Bottom: the mass inside each excursion. {_BANDS}",
-    "fig7_correlators": "The correlators, which average 1 if the particles are a Poisson sample of "
-    f"the mesh. {_BANDS}",
-    "figA1_kernel": "f at v = 0 with the reflective and the delayed central kernel, and their "
-    "difference. Reflection brings orbits of the lowest j out of the centre too early. The lower "
-    "row enlarges those, on a linear colour scale. The j axis is linear in the square root of j.",
+    "headline": "One sphere in phase space, by each method that the campaign has: f summed over "
+    "angular momentum. The flow has no diffusion, the mesh blurs, and particles add shot noise.",
+    "pictures": "The {name} sphere: {what}, for the flow, the meshes and the first seed of each "
+    "N-body run. Particles are counted in pixels that are larger for smaller N. The PDF holds "
+    "every pixel.",
+    "fig6_entropy": "For each excursion, from the top: the entropy of each mesh, which an exact "
+    "solver would conserve; the particles' log-likelihood; and the mass inside. Black lines are "
+    f"the mesh's own integrals. {_NULL} {_BANDS}",
+    "fig7_correlators": "The correlators, which follow the null if the particles are a Poisson "
+    f"sample of the mesh. {_NULL} {_BANDS}",
+    "figA1_kernel": "f at v = 0 with the reflective and the delayed central kernel, beside the "
+    "flow if the campaign has one. The second row enlarges the lowest j, on an axis that is linear "
+    "in the square root of j. Reflection brings those orbits out of the centre too early. With the "
+    "delay, they skip the mesh's diffusion at pericentre, and so keep sharper ripples.",
+    "against_flow_correlators": "The correlators against the flow, which has no diffusion and "
+    f"needs no interpolation, so that the null is 1. {_BANDS}",
+    "against_flow_entropy": f"As the lower panels of figure 6, against the flow. {_BANDS}",
+    "against_flow_departure": "When each run leaves the flow, if it does before the flow's "
+    "horizon. The lines are fitted to the random shells, with 95% intervals of the mean. Beyond "
+    "the largest N they are predictions.",
+    "against_flow_orbits": "The median error of the orbits, in energy, in j and in radial phase "
+    "(radians), up to the flow's horizon. A spread is the distance between the quartiles of all "
+    "orbits. Shells keep their j. Bands are the scatter between seeds.",
+    "instability": "The gap between two flows whose initial velocities differ by one part in "
+    "100,000, inside the half-mass radius. A physical instability has the same slope whatever the "
+    "step, bins and lattice. Each line is one shift of the lattice.",
     "figB1_gadget_parameters": "Gadget runs from one set of initial conditions, each with one "
     "parameter changed: f summed over angular momentum.",
-    "figB1_gadget_correlators": f"The correlators of the same runs. {_BANDS}",
+    "figB1_gadget_correlators": f"The correlators of the same runs. {_NULL} {_BANDS}",
     "excursion_sphericity": f"As figure 1, for the particles inside each excursion. {_POISSON}",
     "density": "Density at the end of each run. The grey guide has the slope of the expected halo.",
     "escape": "The mass with positive energy. For the mesh, it includes what has left through the "
@@ -42,10 +63,10 @@ CAPTIONS = {
     "mesh_error": "The error of f on each mesh, at points drawn from the true f, against the flow "
     "of most shells. It includes linear interpolation between nodes and slices, and levels off "
     "above 50%. Bands are the flow's own estimated error, which the dashed line shows. Where that "
-    "is above 5%, the shaded part, the curves measure the flow as much as the mesh.",
+    "is above 5%, the shaded part, the curves measure the flow as much as the mesh. Below: "
+    "the error of the enclosed mass, which needs no interpolation in j.",
     "fig_shells": "C1 of three methods. Random shells start at the radii and velocities of the "
-    "Gadget run of the same N, and share its radial shot noise but have no encounters and no "
-    "asphericity. Quiet shells have almost no noise, so their departure from 1 is the error of "
-    f"the mesh and of interpolating on it. {_BANDS}",
+    "Gadget run of the same N and seed, and share its radial shot noise but have no encounters "
+    f"and no asphericity. {_NULL} {_BANDS}",
     "movie": "Vlasov beside Gadget: f summed over angular momentum, at every output.",
 }

@@ -24,9 +24,13 @@ TARGETS = PAPER_TARGETS | {
     "excursion_sphericity": "particles",
     "fig_shells": "shells",
     "mesh_error": "flows",
+    "against_flow": "flows, and particles or shells",
+    "instability": "growth",
+    "headline": "meshes",
 }
 _MOST_PARTICLE_ROWS = 4
 _N_BODY = "gadget", "codes"
+_PICTURES = "slice", "summed", "kernel", "gadget_parameters", "headline", "movie"
 
 
 class FigureTask(Record):
@@ -41,7 +45,7 @@ class FigureTask(Record):
 
     @property
     def has_table(self) -> bool:
-        return self.drawing not in ("slice", "summed", "kernel", "gadget_parameters", "movie")
+        return self.drawing not in _PICTURES
 
     @property
     def products(self) -> list[str]:
@@ -55,7 +59,7 @@ def _finest_first(runs: Iterable[VlasovRun]) -> list[VlasovRun]:
 def _shown(campaign: Campaign, name: str) -> Sources:
     """By default, as in the paper: the mesh finest in (r, v), the reference, and the largest N."""
     settings, reference = campaign.config.figures, campaign.reference[name]
-    meshes = [campaign.mesh_named(name, "figures.meshes", each) for each in settings.meshes]
+    meshes = [run for each in settings.meshes for run in campaign.meshes[name] if run.name == each]
     meshes = meshes or list(
         {run.name: run for run in (_finest_first(campaign.meshes[name])[0], reference)}.values()
     )
@@ -64,7 +68,7 @@ def _shown(campaign: Campaign, name: str) -> Sources:
         for family in (campaign.gadget, campaign.codes)
         for n in sorted({run.sample.n for run in family[name]})[-_MOST_PARTICLE_ROWS:]
     ]
-    return sources(campaign, name, meshes, *_N_BODY, only_n=numbers)
+    return sources(campaign, name, meshes, "flow_pictures", *_N_BODY, only_n=numbers, firsts=True)
 
 
 def _particle_numbers(campaign: Campaign) -> tuple[int, ...]:
@@ -92,13 +96,14 @@ def _task(
 
 def figures_of(campaign: Campaign) -> dict[str, FigureTask]:
     """By file name, in the order of the report. A figure with nothing to show is left out."""
-    parts = (_main_text, _appendices, _extras, _of_shells)
+    parts = (_main_text, _appendices, _against_flows, _extras, _of_shells)
     entries = (entry for part in parts for entry in part(campaign))
     return {entry[0]: _task(campaign, *entry) for entry in entries if entry[2]}
 
 
 def movies_of(campaign: Campaign) -> dict[str, FigureTask]:
-    pairs = (sources(campaign, name, [run], "gadget") for name, run in campaign.reference.items())
+    references = campaign.reference.items()
+    pairs = (sources(campaign, name, [run], "gadget", firsts=True) for name, run in references)
     shown = (pair for pair in pairs if pair.gadget)
     return {
         each.name: _task(campaign, each.name, "movie", [each], CAPTIONS["movie"]) for each in shown
@@ -109,12 +114,26 @@ def movies_of(campaign: Campaign) -> dict[str, FigureTask]:
 Entry = tuple[str, str, list[Sources]] | tuple[str, str, list[Sources], str]
 
 
-def _with_n_body(campaign: Campaign) -> list[Sources]:
-    found = (sources(campaign, name, [], *_N_BODY) for name in campaign.spheres)
+def _with_n_body(campaign: Campaign, with_null: bool = False) -> list[Sources]:
+    references = campaign.reference.items()
+    found = (sources(campaign, name, [run] * with_null, *_N_BODY) for name, run in references)
+    return [each for each in found if each.gadget or each.codes]
+
+
+def _having(campaign: Campaign, *families: str) -> list[Sources]:
+    found = (sources(campaign, name, [], *families) for name in campaign.spheres)
     return [each for each in found if each.products]
 
 
 def _main_text(campaign: Campaign) -> Iterable[Entry]:
+    name = "cold" if "cold" in campaign.spheres else next(iter(campaign.spheres))
+    largest = sorted(run.sample.n for run in campaign.gadget[name])[-1:]
+    meshes, families = _finest_first(campaign.meshes[name])[:1], ("flow_pictures", "gadget")
+    yield (
+        "headline",
+        "headline",
+        [sources(campaign, name, meshes, *families, only_n=largest, firsts=True)],
+    )
     yield "fig1_sphericity", "sphericity", _with_n_body(campaign)
     for name in campaign.spheres:
         for offset, (kind, what) in enumerate(KINDS.items()):
@@ -122,50 +141,61 @@ def _main_text(campaign: Campaign) -> Iterable[Entry]:
             caption = CAPTIONS["pictures"].format(name=name, what=what)
             yield f"{number}_{name}_{kind}", kind, [_shown(campaign, name)], caption
     yield "fig6_entropy", "entropy", with_meshes(campaign, *_N_BODY)
-    yield "fig7_correlators", "correlators", _with_n_body(campaign)
+    yield "fig7_correlators", "correlators", _with_n_body(campaign, with_null=True)
 
 
 def _appendices(campaign: Campaign) -> Iterable[Entry]:
-    if runs := campaign.kernel_runs:
-        yield (
-            "figA1_kernel",
-            "kernel",
-            [sources(campaign, runs[0].sphere, runs, times=runs[0].times)],
-        )
+    for mesh in campaign.kernel_runs[:1]:
+        both = sources(campaign, mesh.sphere, [], "kernels", "kernel_errors", times=mesh.times)
+        yield "figA1_kernel", "kernel", [both]
     if "cold" in campaign.spheres:
-        cold = sources(campaign, "cold", _finest_first(campaign.meshes["cold"]))
+        cold = sources(campaign, "cold", _finest_first(campaign.meshes["cold"]), "flow_pictures")
         for number, (kind, what) in enumerate(KINDS.items(), 2):
             caption = f"The cold sphere on every mesh: {what}. Negative values are blank."
             yield f"figA{number}_resolution_{kind}", kind, [cold], caption
     for run in campaign.variant_runs[:1]:
-        tested = [sources(campaign, run.sphere, [], "variants", times=run.times[-1:])]
-        yield "figB1_gadget_parameters", "gadget_parameters", tested
-        yield "figB1_gadget_correlators", "variant_correlators", tested
+        name, end = run.sphere, run.times[-1:]
+        first = sources(campaign, name, [], "variants", firsts=True, times=end)
+        yield "figB1_gadget_parameters", "gadget_parameters", [first]
+        every = sources(campaign, name, [campaign.reference[name]], "variants", times=end)
+        yield "figB1_gadget_correlators", "variant_correlators", [every]
+
+
+def _against_flows(campaign: Campaign) -> Iterable[Entry]:
+    traced = _having(campaign, "traced")
+    yield "against_flow_correlators", "correlators", traced
+    yield "against_flow_entropy", "flow_entropy", traced
+    yield "against_flow_departure", "departure", traced
+    yield "against_flow_orbits", "orbit_errors", traced
+    yield "mesh_error", "mesh_errors", _having(campaign, "mesh_errors", "flows")
+    yield "instability", "growth", _having(campaign, "growth")
 
 
 def _extras(campaign: Campaign) -> Iterable[Entry]:
     yield "excursion_sphericity", "sphericity_in_excursions", _with_n_body(campaign)
-    references = campaign.reference.items()
-    methods = [sources(campaign, name, [run], *_N_BODY, "shells") for name, run in references]
-    yield "density", "density", methods
-    yield "escape", "escape", methods
+    families, references = (*_N_BODY, "shells"), campaign.reference.items()
+    for drawing, more in (("density", ["halo"]), ("escape", [])):
+        drawn = [
+            sources(campaign, name, [run], *families, *more, firsts=True)
+            for name, run in references
+        ]
+        yield drawing, drawing, drawn
     caption = CAPTIONS["conservation"] + ROUGH_ENERGY * bool(campaign.config.codes)
-    yield "conservation", "conservation", with_meshes(campaign, *_N_BODY, "shells"), caption
-    judged = (sources(campaign, name, [], "flows") for name in campaign.spheres)
-    yield "mesh_error", "mesh_errors", [each for each in judged if each.flows]
+    yield "conservation", "conservation", with_meshes(campaign, *families, firsts=True), caption
 
 
 def _of_shells(campaign: Campaign) -> Iterable[Entry]:
-    names = [name for name in campaign.spheres if campaign.shells[name]]
-    yield (
-        "fig_shells",
-        "methods",
-        [sources(campaign, each, [], *_N_BODY, "shells") for each in names],
-    )
-    shells = [sources(campaign, name, [campaign.reference[name]], "shells") for name in names]
-    yield "fig_shells_entropy", "entropy", shells, "As figure 6, for the shell runs."
-    yield "fig_shells_correlators", "correlators", shells, "As figure 7, for the shell runs."
-    for sphere in shells:
+    def with_shells(*families: str, firsts: bool = False) -> list[Sources]:
+        return [
+            sources(campaign, name, [run], "shells", *families, firsts=firsts)
+            for name, run in campaign.reference.items()
+            if campaign.shells[name]
+        ]
+
+    yield "fig_shells", "methods", with_shells(*_N_BODY, "mesh_errors")
+    yield "fig_shells_entropy", "entropy", with_shells(), "As figure 6, for the shell runs."
+    yield "fig_shells_correlators", "correlators", with_shells(), "As figure 7, for the shell runs."
+    for sphere in with_shells("flow_pictures", firsts=True):
         for kind, what in KINDS.items():
             caption = f"The {sphere.name} sphere: {what}, for the reference mesh and the shells."
             yield f"fig_shells_{sphere.name}_{kind}", kind, [sphere], caption

@@ -13,6 +13,7 @@ from vlasphere.runs import RECORD
 from vlasphere.support import read_json
 
 from ..gadget2 import is_written
+from ..methods import Run
 from . import revisions
 from .campaign import Campaign
 from .measurement_task import Measurement, families_of, measurements_of
@@ -35,23 +36,23 @@ class Inventory:
         self._serving: dict[str, _Stored] = {}
         read = functools.cache(self._read)
         for folder, task in self.wanted.items():
-            places = [folder, folder.rpartition("/")[0]] if task.particles else [folder]
+            has_family = task.particles and not task.flow
+            places = [folder, folder.rpartition("/")[0]] if has_family else [folder]
             self._found[folder] = [stored for place in places if (stored := read(place))]
             for stored in self._found[folder]:
                 if self._serves(stored, folder):
                     self._serving[folder] = stored
                     break
-        # Flows that are added later must not make a finished mesh run again.
-        self._unjudged = [
+        # Flows that are added later must not make a finished run again.
+        unjudged = [
             folder
             for folder, task in self.wanted.items()
             if task.flow
             and folder not in self._serving
-            and task.mesh.folder in self._serving
-            and not self._has_raw(self.wanted[task.mesh.folder])
+            and task.runs[0].folder in self._serving
+            and not self._has_snapshots(task.runs[0], task.times)
         ]
-        for folder in self._unjudged:
-            del self.wanted[folder]
+        self._unjudged_methods = [self.wanted.pop(each).runs[0].method for each in unjudged]
 
     def _read(self, folder: str) -> _Stored | None:
         try:
@@ -65,11 +66,11 @@ class Inventory:
         return self._results / "measured" / folder / INDEX
 
     def _has_raw(self, task: Measurement) -> bool:
-        return all(
-            (self._results / run.folder / RECORD).exists()
-            and all(is_written(run.snapshot(self._results, time)) for time in task.times)
-            for run in task.inputs
-        )
+        return all(self._has_snapshots(run, task.times) for run in task.inputs)
+
+    def _has_snapshots(self, run: Run, times: tuple[float, ...]) -> bool:
+        snapshots = (run.snapshot(self._results, time) for time in times)
+        return (self._results / run.folder / RECORD).exists() and all(map(is_written, snapshots))
 
     def _serves(self, stored: _Stored, folder: str) -> bool:
         task = self.wanted[folder]
@@ -127,8 +128,9 @@ class Inventory:
         changes: dict[tuple[str, str], list[Measurement]] = {}
         for folder, task in self.wanted.items():
             for stored in [] if folder in self._serving else self._found[folder][:1]:
-                if stored.task.mesh.name != task.mesh.name and task.runs[0].name in stored.records:
-                    changes.setdefault((stored.task.mesh.name, task.mesh.name), []).append(task)
+                old, new = (each.mesh.name if each.mesh else "" for each in (stored.task, task))
+                if old != new and task.runs[0].name in stored.records:
+                    changes.setdefault((old, new), []).append(task)
         lines = [
             f"The reference mesh changes from {old} to {new}, so {len(tasks)} particle run(s) "
             f"will be measured again, which needs their snapshots. To avoid that, keep {old} "
@@ -140,10 +142,15 @@ class Inventory:
                 f"{len(kept)} measurement(s) by an earlier version are kept, as the snapshots to "
                 "renew them are gone. The report lists them."
             )
-        if self._unjudged:
+        if meshes := self._unjudged_methods.count("vlasov"):
             lines.append(
-                f"{len(self._unjudged)} mesh(es) are left out of mesh_error, as their snapshots "
-                "are gone. To include one, delete its folders under vlasov/ and measured/vlasov/."
+                f"{meshes} mesh(es) are left out of mesh_error, as their snapshots are gone. To "
+                "include one, delete its folders under vlasov/ and measured/vlasov/."
+            )
+        if others := len(self._unjudged_methods) - meshes:
+            lines.append(
+                f"{others} particle run(s) are not measured against the flow, as their snapshots "
+                "are gone. To include one, delete its folder and its product."
             )
         return lines
 

@@ -1,8 +1,10 @@
 """What is measured on each run."""
 
+import math
+from collections.abc import Iterator
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, SerializeAsAny, model_serializer
+from pydantic import BeforeValidator, SerializeAsAny
 
 from ..cluster import START_SECONDS, Cost, Job
 from ..config import Analysis
@@ -10,60 +12,78 @@ from ..methods import METHODS, FlowRun, ParticleRun, Run, VlasovRun, as_run
 from . import revisions
 from .campaign import Campaign
 
+AnyRun = Annotated[SerializeAsAny[Run], BeforeValidator(as_run)]
+_FLOW_PIXELS = 768
+
 
 class Measurement(Job):
-    """Of one mesh alone, of particle runs against it, or of it against a flow."""
+    """Of a mesh alone or against a flow, of particle runs against either, or of a run `alone`."""
 
-    mesh: VlasovRun
+    later_fields = "revision", "flow", "alone", "pixels"
+
+    mesh: VlasovRun | None = None
     particles: tuple[Annotated[SerializeAsAny[ParticleRun], BeforeValidator(as_run)], ...] = ()
-    shown_times: tuple[float, ...]
-    thresholds: tuple[float, ...]
+    shown_times: tuple[float, ...] = ()
+    thresholds: tuple[float, ...] = ()
     analysis: Analysis | None = None
     # Whether figure 1 needs the Poisson bands.
     bands: bool = False
     revision: int = 1
     flow: FlowRun | None = None
+    alone: AnyRun | None = None
+    # Of a flow's pictures.
+    pixels: int = 0
 
     @property
     def runs(self) -> tuple[Run, ...]:
-        return self.particles or (self.mesh,)
+        """Those that are measured."""
+        return self.particles or tuple(run for run in (self.mesh, self.alone) if run)
 
     @property
     def inputs(self) -> tuple[Run, ...]:
-        return (self.mesh, self.flow) if self.flow else (self.mesh, *self.particles)
+        return tuple(run for run in (self.mesh, *self.particles, self.flow, self.alone) if run)
 
     @property
     def times(self) -> tuple[float, ...]:
-        return self.runs[0].times
+        if self.pixels:
+            return self.shown_times
+        end = self.flow.times[-1] if self.flow else math.inf
+        return tuple(time for time in self.runs[0].times if time <= end)
 
     @property
     def place(self) -> str:
-        return f"measured/{against(self.flow, self.mesh) if self.flow else self.runs[0].folder}"
+        run = self.runs[0]
+        if self.flow:
+            return f"measured/{against(self.flow, run)}"
+        return f"measured/{run.folder}" + "/pictures" * bool(self.pixels)
 
     def cost(self, ranks: int, threads: int) -> Cost:
-        mesh, each_time = self.mesh.mesh, 2.5e-5 * self.flow.steps if self.flow else 0.0
+        cells, each_time = self.mesh.mesh.cells if self.mesh else 0, 0.1
+        orbits = 2**14
         for n in (run.sample.n for run in self.particles):
-            each_time += 0.05 + 5e-7 * n + 1.5e-5 * min(n, 2**18)
+            each_time += 0.05 + 5e-7 * n + 1.5e-5 * min(n, 2**18) * bool(self.mesh)
+            orbits = min(n, max(2**14, n // 256), 2**18) + 4 * min(n, 2**14)
             if self.bands and self.analysis:
                 each_time += (
                     8e-8 * self.analysis.realisations * min(n, self.analysis.extrapolate_above)
                 )
+        if self.flow:
+            each_time += 1.5e-9 * orbits * self.flow.steps
+        if isinstance(self.alone, FlowRun):
+            each_time += self.pixels**2 * (3e-5 + 1e-8 * self.alone.steps)
         times = len(self.times)
-        pictures = len(self.runs) * (times * 0.6e6 + len(self.shown_times) * 8e6)
+        image = 8 * self.mesh.size[0] * self.mesh.size[1] if self.mesh else 0
+        pictures = len(self.runs) * (times * 0.6e6 + len(self.shown_times) * max(8e6, image))
         pictures *= not self.flow
-        seconds = START_SECONDS + times * (each_time + 2e-8 * mesh.cells)
-        return Cost(seconds, 4.1 * mesh.cells + 2 * pictures, pictures / 4, 0.5e9)
-
-    @model_serializer(mode="wrap")
-    def _later_defaults_unsaid(self, dump: Any) -> dict[str, Any]:
-        """Snakemake would take an extra key for a change, and remake products that lack it."""
-        unsaid = ("revision", 1), ("flow", None)
-        return {key: value for key, value in dump(self).items() if (key, value) not in unsaid}
+        seconds = START_SECONDS + times * (each_time + 2e-8 * cells)
+        # The IDs of a run, twice.
+        ids = 16 * sum(run.sample.n for run in self.particles) * bool(self.flow)
+        return Cost(seconds, 4.1 * cells + 2 * pictures + ids, pictures / 4, 0.5e9)
 
 
-def against(flow: FlowRun, mesh: VlasovRun) -> str:
-    """The folder of a mesh's errors, under measured/."""
-    return f"{flow.folder}/{mesh.name}"
+def against(flow: FlowRun, run: Run) -> str:
+    """The folder, under measured/, of what is measured on a run against a flow."""
+    return f"{flow.folder}/" + f"{run.method}-" * (run.method != "vlasov") + run.name
 
 
 def families_of(campaign: Campaign) -> dict[str, Measurement]:
@@ -86,24 +106,36 @@ def families_of(campaign: Campaign) -> dict[str, Measurement]:
 
 
 def measurements_of(campaign: Campaign) -> dict[str, Measurement]:
-    """One for each run, by the folder of its product under measured/."""
-    found = {
-        run.folder: _task(mesh=run, shown_times=sphere.shown_times, thresholds=sphere.thresholds)
-        for name, sphere in campaign.spheres.items()
-        for run in campaign.meshes[name]
-    }
-    for run in campaign.kernel_runs:
-        found[run.folder] = _task(mesh=run, shown_times=run.times, thresholds=())
-    for name in campaign.spheres:
-        for flow, meshes in campaign.flows_and_meshes(name):
-            for run in meshes:
-                found[against(flow, run)] = _task(
-                    mesh=run, flow=flow, shown_times=(), thresholds=()
-                )
+    """One for each run and each reference that it has, by its folder under measured/."""
+    tasks = [_task(mesh=run, shown_times=run.times) for run in campaign.kernel_runs]
+    for name, sphere in campaign.spheres.items():
+        usual = {"shown_times": sphere.shown_times, "thresholds": sphere.thresholds}
+        tasks += [_task(mesh=run, **usual) for run in campaign.meshes[name]]
+        tasks += [_task(alone=run) for run in (*campaign.halo[name], *campaign.growth[name])]
+        tasks += _with_flows(campaign, name)
+    found = {task.place.removeprefix("measured/"): task for task in tasks}
     for folder, family in families_of(campaign).items():
         for member in family.particles:
             found[f"{folder}/{member.name}"] = family.model_copy(update={"particles": (member,)})
     return found
+
+
+def _with_flows(campaign: Campaign, name: str) -> Iterator[Measurement]:
+    for flow, meshes in campaign.flows_and_meshes(name):
+        yield from (_task(mesh=run, flow=flow) for run in meshes)
+    if not (best := campaign.best_flow(name)):
+        return
+    sphere, end = campaign.spheres[name], best.times[-1]
+    for run in campaign.kernel_runs:
+        if run.sphere == name and run.times[-1] <= end:
+            yield _task(mesh=run, flow=best, shown_times=run.times)
+    usual = {"flow": best, "thresholds": sphere.thresholds, "analysis": campaign.config.analysis}
+    for kind in METHODS.values():
+        if issubclass(kind, ParticleRun):
+            yield from (_task(particles=[run], **usual) for run in campaign.of(kind)[name])
+    if shown := [time for time in sphere.shown_times if time <= end]:
+        pixels = min(_FLOW_PIXELS, max(campaign.reference[name].size[:2]), math.isqrt(best.shells))
+        yield _task(alone=best, shown_times=shown, pixels=pixels)
 
 
 def _task(**settings: Any) -> Measurement:

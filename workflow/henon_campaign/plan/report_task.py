@@ -5,14 +5,15 @@ from . import revisions
 from .campaign import Campaign
 from .figure_tasks import figures_of, movies_of
 from .inventory import inventory_of
-from .sources import Sources, with_meshes
+from .sources import SINGLE_RUNS, Sources, with_meshes
+
+_FAMILIES = "gadget", "codes", "shells", "variants", "flows", *SINGLE_RUNS
 
 
 class ReportTask(Record):
     campaign: str
     seed: int
     spheres: tuple[Sources, ...]
-    kernel_products: tuple[str, ...]
     # Captions, by the path of each picture in the campaign's folder.
     pictures: dict[str, str]
     # What a later revision corrects, by the folder of each run that could not be measured again.
@@ -21,7 +22,7 @@ class ReportTask(Record):
 
     @property
     def products(self) -> list[str]:
-        return [*(each for part in self.spheres for each in part.products), *self.kernel_products]
+        return [each for part in self.spheres for each in part.products]
 
 
 def report_of(campaign: Campaign) -> ReportTask:
@@ -32,7 +33,6 @@ def report_of(campaign: Campaign) -> ReportTask:
         seed=campaign.config.seed,
         outdated=inventory_of(campaign).kept_though_outdated(),
         revision=revisions.of_drawing("report"),
-        spheres=tuple(with_meshes(campaign, "gadget", "codes", "shells", "variants", "flows")),
-        kernel_products=tuple(run.folder for run in campaign.kernel_runs),
+        spheres=tuple(with_meshes(campaign, *_FAMILIES)),
         pictures=pictures,
     )

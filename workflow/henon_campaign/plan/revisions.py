@@ -7,11 +7,17 @@ have no revision: an upgrade never repeats one.
 from collections.abc import Iterable
 
 # A measurement's kind is its run's method. This lists what each revision after the first corrects.
+_NO_PATTERN = "It lacks the match with the mesh's pattern."
 CORRECTIONS: dict[str, tuple[str, ...]] = {
-    "shells": ("With over 2^18 quiet shells, the unbound mass could be too high.",),
+    "vlasov": ("It lacks the null curves, and its pictures have at most 1024 pixels a side.",),
+    "gadget": (_NO_PATTERN,),
+    "codes": (_NO_PATTERN,),
+    "shells": ("With over 2^18 quiet shells, the unbound mass could be too high.", _NO_PATTERN),
 }
 # By the name of the drawing, or "report". Those not listed are at revision 1.
-REDRAWN: dict[str, int] = {"report": 2}
+_CURVES = "correlators", "variant_correlators", "methods", "entropy", "mesh_errors", "sphericity"
+_OTHERS = "sphericity_in_excursions", "slice", "summed", "kernel", "gadget_parameters"
+REDRAWN: dict[str, int] = {"report": 3} | dict.fromkeys((*_CURVES, *_OTHERS), 2)
 
 
 def of_measurement(method: str) -> int:

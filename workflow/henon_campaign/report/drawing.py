@@ -5,7 +5,7 @@ from pathlib import Path
 from phasematch.figures import DRAWINGS, MeasuredSphere, Style, movie, paper_style, save
 from phasematch.products import MeasuredRun, read_product
 
-from ..plan import FigureTask, Sources
+from ..plan import SINGLE_RUNS, FigureTask, Sources
 
 
 def load(sources: Sources, results: Path) -> MeasuredSphere:
@@ -16,7 +16,7 @@ def load(sources: Sources, results: Path) -> MeasuredSphere:
     for family in ("gadget", "codes", "shells", "variants"):
         found = ((run, each) for each in getattr(sources, family) for run in read(each.product))
         fields[family] = [run for run, each in found if run.info["name"] == each.run]
-    fields["mesh_errors"] = [read(folder)[0] for folder in sources.mesh_errors]
+    fields |= {name: [read(each)[0] for each in getattr(sources, name)] for name in SINGLE_RUNS}
     fields["flows"] = [read(folder)[1] for folder in sources.flows]
     return MeasuredSphere(meshes=[read(folder)[0] for folder in sources.meshes], **fields)
 

@@ -1,22 +1,26 @@
 """One self-contained HTML page: claims, figures, warnings and runs."""
 
 import base64
+import io
 import math
 from pathlib import Path
 from typing import Any
 
 import jinja2
 import pandas as pd
+import PIL.Image
 
 from phasematch.figures import drift
-from phasematch.products import MeasuredRun, read_product
+from phasematch.products import MeasuredRun
 from vlasphere import __version__
 from vlasphere.support import write_text
 
-from ..claims import judge
+from ..claims import NEW, VERDICTS, judge
 from ..plan import ReportTask
 from .drawing import load
 
+_FAMILIES = "meshes", "flows", "gadget", "codes", "shells", "variants", "halo", "growth", "kernels"
+_LARGEST_PICTURE = 400_000
 _MESH_SETTINGS = ("dt", "kernel", "spline_order", "precision")
 _GADGET_SETTINGS = ("softening", "eta", "max_step", "force_tolerance", "executable", "step")
 
@@ -47,18 +51,20 @@ def _run_row(run: MeasuredRun) -> dict[str, Any]:
 
 
 def _embedded(path: Path) -> str:
-    return f"data:image/{path.suffix[1:]};base64,{base64.b64encode(path.read_bytes()).decode()}"
+    """A large PNG is compressed, which keeps the page small enough to mail."""
+    kind, content = path.suffix[1:], path.read_bytes()
+    if kind == "png" and len(content) > _LARGEST_PICTURE:
+        PIL.Image.open(path).convert("RGB").save(
+            smaller := io.BytesIO(), "JPEG", quality=90, subsampling=0
+        )
+        kind, content = "jpeg", smaller.getvalue()
+    return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
 
 
 def write_report(task: ReportTask, results: Path) -> None:
     spheres = [load(each, results) for each in task.spheres]
     claims = judge(spheres)
-    measured = [
-        run
-        for each in spheres
-        for run in each.meshes + each.flows + each.gadget + each.codes + each.shells + each.variants
-    ]
-    measured += [read_product(results / "measured" / each)[0] for each in task.kernel_products]
+    measured = [run for each in spheres for family in _FAMILIES for run in getattr(each, family)]
     runs = pd.DataFrame(map(_run_row, measured))
     write_text(results / "tables" / "claims.csv", claims.to_csv(index=False))
     write_text(results / "tables" / "runs.csv", runs.to_csv(index=False))
@@ -67,7 +73,9 @@ def write_report(task: ReportTask, results: Path) -> None:
         task=task,
         version=__version__,
         spheres=spheres,
-        claims=claims.to_dict("records"),
+        claims=claims[claims.section != NEW].to_dict("records"),
+        answers=claims[claims.section == NEW].to_dict("records"),
+        counts={verdict: (claims.verdict == verdict).sum() for verdict in VERDICTS},
         runs=runs.to_dict("records"),
         pictures=[
             (Path(name).stem, _embedded(results / name), caption)

@@ -1,0 +1,81 @@
+"""A flow and a nudged copy, as the runner sees them."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from ..compute import Team
+from ..flow import Evolution, Quadrature, Settings, integrals
+from ..formats import attributes_of, creating, reading, require_same
+from ..models import Model
+from ..runs import CHECKPOINT, Effort, Method, Row, Schedule, Usage, usage_of
+
+# Small enough to stay linear, and far above the rounding of the stored M(<r).
+NUDGE = 1e-5
+_CONTENT, _GROUPS = "growth checkpoint", ("flow", "nudged")
+# The gap is taken at the radii that hold these masses. Further out lie caustics and escapers.
+_MASSES = np.linspace(0.01, 0.5, 50)
+_ROWS_A_TIME = 10
+
+
+class GrowthMethod(Method):
+    """The copy has the same shells, with every velocity 1 + NUDGE times as high."""
+
+    def __init__(
+        self, model: Model, settings: Settings, out: Path, end: float, threads: int | None = None
+    ) -> None:
+        self.out, self.schedule = out, Schedule(end, ())
+        self.parameters, self._team = settings.describe(model), Team(threads)
+        self._quadrature = Quadrature(model, settings.j_max, settings.r_max)
+        self._both = [Evolution(settings, self._team, self.ranks) for _ in _GROUPS]
+        self._rows: list[Row] = []
+
+    @property
+    def time(self) -> float:
+        return self._both[0].time
+
+    def has_snapshot(self, time: float) -> bool:
+        return time <= self.time
+
+    write_snapshot = has_snapshot
+
+    def resume(self, missing: list[float]) -> Effort:
+        if not (path := self.out / CHECKPOINT).exists():
+            for each, speed in zip(self._both, (1, 1 + NUDGE), strict=True):
+                each.begin(self._quadrature, speed)
+            return Effort()
+        require_same(path, _CONTENT, self.parameters)
+        with reading(path, _CONTENT) as file:
+            for name, each in zip(_GROUPS, self._both, strict=True):
+                each.restore(file[name])
+            return Effort(**attributes_of(file["effort"]))
+
+    def advance(self, seconds: float) -> bool:
+        for each in self._both:
+            each.advance()
+        return False
+
+    def checkpoint(self, effort: Effort) -> None:
+        state = self.parameters | {"time": self.time}
+        with creating(self.out / CHECKPOINT, _CONTENT, state) as file:
+            file.create_group("effort").attrs.update(effort._asdict())
+            for name, each in zip(_GROUPS, self._both, strict=True):
+                each.save(file.create_group(name))
+
+    def diagnostics(self) -> list[Row]:
+        """`gap` is the root mean square difference in M(<r), over the nudge."""
+        if not self.time:
+            return []
+        flow, nudged = (each.history() for each in self._both)
+        last = math.floor(_ROWS_A_TIME * min(self.time, self.schedule.end) + 1e-9)
+        for time in (row / _ROWS_A_TIME for row in range(len(self._rows), last + 1)):
+            ours, theirs = flow.profile(time), nudged.profile(time)
+            radii = ours.radii(_MASSES)
+            gap = np.sqrt(np.mean((theirs.enclosed_mass(radii) - ours.enclosed_mass(radii)) ** 2))
+            energy = integrals(flow, time)["energy"]
+            self._rows.append({"t": time, "mass": 1.0, "energy": energy, "gap": float(gap / NUDGE)})
+        return self._rows
+
+    def usage(self) -> Usage:
+        return usage_of(self.ranks, self._team.size)

@@ -1,0 +1,117 @@
+"""Seeds, entries for some spheres only, and the runs that the further claims need."""
+
+import pandas as pd
+import pytest
+
+from henon_campaign.cluster import Allocation
+from henon_campaign.config import Site
+from henon_campaign.config.loading import validate
+from henon_campaign.methods import Workplace
+from henon_campaign.plan.campaign import Campaign
+from henon_campaign.plan.measurement_task import measurements_of
+from vlasphere import InputError, read_flow
+from vlasphere.support import read_json
+
+BASE = {
+    "spheres": [{"name": "warm", "t_end": 20}, {"name": "cold", "virial_ratio": 0.1, "t_end": 20}],
+    "meshes": {"size": [64, 64, 8], "dt": 0.05},
+    "particles": [100, 1000],
+    "shells": {"number": 100, "dt": 0.05},
+}
+MESH = BASE["meshes"]
+
+
+def campaign(**changes):
+    return Campaign(validate(BASE | changes))
+
+
+def names(runs):
+    return [run.name for run in runs]
+
+
+def test_the_first_realisation_keeps_its_folder_and_seed():
+    one, three = campaign(), campaign(realisations="3")
+    assert all(
+        three.runs[key].model_dump_json() == run.model_dump_json() for key, run in one.runs.items()
+    )
+    assert one.runs["gadget/warm/1000"].sample.seed == 1186602988
+    assert names(three.shells["warm"]) == ["100-random", "100-random-r2", "100-random-r3"]
+    assert len({sample.seed for sample in three.samples.values()}) == len(three.samples) == 12
+    assert three.runs["shells/cold/100-random-r2"].sample == three.runs["gadget/cold/100-r2"].sample
+
+
+def test_a_count_holds_up_to_its_number_unless_an_entry_has_its_own():
+    made = campaign(
+        realisations={"5e2": 2, "100": 3},
+        particles=[100, 200, 1000],
+        shells=BASE["shells"] | {"realisations": 1},
+    )
+    assert names(made.gadget["warm"]) == ["100", "100-r2", "100-r3", "200", "200-r2", "1000"]
+    assert len(made.shells["warm"]) == 1
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"realisations": "0"}, "realisations = 0 must be from 1 to 1000"),
+        ({"realisations": "2.5"}, "realisations = 2.5 must be a whole number"),
+        ({"realisations": ["2"]}, "realisations = [2] must be a number"),
+        ({"realisations": {"1e3": "many"}}, "realisations.1e3 = many must be a number"),
+        ({"realisations": {"gadget": "2"}}, "realisations: N = gadget must be a number"),
+        ({"realisations": {"1e3": "2", "1000": "3"}}, "has one N twice"),
+        (
+            {"meshes": MESH | {"spheres": "clod"}},
+            "meshes[0].spheres = clod is not among the spheres",
+        ),
+        ({"meshes": MESH | {"spheres": "cold"}}, "No mesh is for the sphere warm"),
+        ({"halo_test": {"shells": 100, "dt": 0.03}}, "halo_test of the sphere warm"),
+        (
+            {"growth": [{"shells": 100}, {"shells": 200}]},
+            "growth has two entries for the sphere warm",
+        ),
+    ],
+)
+def test_a_mistake_names_its_key(changes, message):
+    with pytest.raises(InputError) as caught:
+        campaign(**changes)
+    assert message in str(caught.value)
+
+
+def test_a_mesh_can_be_for_one_sphere_and_each_can_name_its_reference():
+    meshes = [MESH, MESH | {"size": [64, 64, 32], "spheres": "cold"}]
+    made = campaign(meshes=meshes)
+    assert (
+        names(made.reference.values()) == ["64x64x8", "64x64x32"] and len(made.meshes["warm"]) == 1
+    )
+    spheres = [each | {"reference_mesh": "64x64x8"} for each in BASE["spheres"]]
+    assert names(campaign(meshes=meshes, spheres=spheres).reference.values()) == ["64x64x8"] * 2
+
+
+def test_the_halo_is_tested_on_the_warm_sphere_with_a_sharp_edge():
+    made = campaign(halo_test={"shells": 100})
+    assert made.halo["cold"] == [] and len(made.halo["warm"]) == 3
+    assert made.halo["warm"][0].sample.parameters == {"virial_ratio": 0.5, "apodization": 0}
+
+
+def test_a_packaged_flow_stands_in_only_for_its_own_sphere(tmp_path):
+    spheres = [*BASE["spheres"], {"name": "cut", "j_max": 1.5, "t_end": 1}]
+    made = campaign(spheres=spheres, flows={"shells": 1000, "packaged": "yes"})
+    assert [runs[0].name for runs in made.flows.values()] == ["packaged", "packaged", "1000"]
+    made.flows["cold"][0].simulate(Workplace(tmp_path, Allocation(1, 1, Site())))
+    assert read_flow(tmp_path).diagnostics(9) == read_flow("cold").diagnostics(9)
+    assert "past the flow's horizon" in read_json(tmp_path / "run.json")["warnings"][0]
+    tasks = measurements_of(made)
+    assert tasks["flow/cold/packaged/gadget-100"].times[-1] == 16
+    assert tasks["flow/cold/packaged/pictures"].times == (5, 10, 15)
+
+
+def test_growth_goes_on_to_a_later_time_and_more_shifts(tmp_path):
+    def table(folder, **settings):
+        (run,) = campaign(growth={"shells": 200, **settings}).growth["warm"]
+        run.simulate(Workplace(tmp_path / folder, Allocation(1, 1, Site())))
+        return pd.read_csv(tmp_path / folder / "diagnostics.csv")
+
+    table("parts", time=1, realisations=1)
+    parts, whole = (table(folder, time=2, realisations=2) for folder in ("parts", "whole"))
+    assert parts.equals(whole) and whole.query("t == 2").gap.nunique() == 7
+    assert not list(tmp_path.glob("*superseded*"))
