@@ -53,8 +53,8 @@ codes:
     mass: 1e10
     gravity: 4.300917270036279e-6
     microseconds: 5
-    particles: 1e4
-    realisations: 1
+    particles: 1e3
+    realisations: 2
 
 growth:
   - {shells: 1.25e5, time: 150, spheres: warm}
@@ -62,4 +62,4 @@ growth:
 
 halo_test: {shells: 2e5, realisations: 4}
 kernel_test: {sphere: warm, size: [200, 200, 200], dt: 0.005, time: 30}
-gadget_test: {sphere: cold, particles: 1e3, time: 15, realisations: 2}
+gadget_test: {sphere: cold, particles: 1e3, time: 15, realisations: 1}

@@ -50,7 +50,7 @@ def mesh(size, ratio, departure=9, kernel="delayed", **more):
         "record": {"t_end": 30},
     }
     info["diagnostics"] = pd.DataFrame(
-        {"t": T, "kinetic": 0.55 * ratio, "potential": -1, "lost_r_max": 0.0}
+        {"t": T, "kinetic": 0.55 * ratio, "potential": -1, "lost_r_max": 0.0, "r50": 1.0}
     )
     s_f = 3 + np.clip((T - departure) / 20, 0, 1)
     info["excursions"] = excursions(s_f=s_f, delta_s_null=0.3, fraction_null=0.8)

@@ -45,7 +45,6 @@ FALSIFIERS = {
     "entropy_ignores_slices": ("meshes", 1, "excursions", "s_f", lambda table: 2 * table.s_f),
     "few_slices": ("mesh_errors", all, "series", "gravity_error", 0.1),
     "delay_is_better": ("kernels", 0, "plane", None, 1.1),
-    "kernel_break": ("kernels", 1, "plane", None, np.where(np.arange(64) < 5, 1.5, 1.1)),
     "shot_noise_scaling": ("gadget", large, "series", "b_over_a_poisson", 1.01),
     "warm_stays_round": ("gadget", all, "series", "b_over_a", lambda table: 3 * table.b_over_a - 2),
     "cold_is_less_round": ("gadget", all, "series", "b_over_a_poisson", 1.1),

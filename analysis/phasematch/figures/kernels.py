@@ -24,11 +24,12 @@ def _mesh_of(run: MeasuredRun) -> Mesh:
 
 
 def plane_errors(run: MeasuredRun, against_flow: MeasuredRun) -> pd.Series:
-    """The relative error of f along v = 0, for each j."""
+    """The relative error of f along v = 0, by j. The unresolved outer half is left out."""
     time, mesh = run.info["record"]["t_end"], _mesh_of(run)
     found, true = run.image("plane", time).values, against_flow.image("true_plane", time).values
+    widths = mesh.dr * (mesh.r < run.table("diagnostics").r50.iloc[-1])
     with np.errstate(invalid="ignore", divide="ignore"):
-        return pd.Series(mesh.dr @ np.abs(found - true) / (mesh.dr @ true), mesh.j)
+        return pd.Series(widths @ np.abs(found - true) / (widths @ true), mesh.j)
 
 
 def kernel(spheres: list[MeasuredSphere], style: Style) -> Drawing:
@@ -69,7 +70,7 @@ def kernel(spheres: list[MeasuredSphere], style: Style) -> Drawing:
             zip(sphere.kernels, sphere.kernel_errors, strict=True)
         ):
             axes.plot(plane_errors(run, errors), color=palette(3 - index), label=run.info["kernel"])
-        axes.set(xscale="log", xlabel="$j$", ylabel="error against the flow", ylim=(0, 1))
+        axes.set(xscale="log", xlabel="$j$", ylabel="error against the flow", ylim=(0, 0.3))
         axes.set_xlim(max(mesh.j[0], mesh.r_min / 100), mesh.j_max)
         axes.legend()
     figure.suptitle(f"{sphere.title}; Vlasov {mesh}, $t = {time:g}$", fontsize=8)

@@ -14,7 +14,7 @@ _ORBIT_COLUMNS = ["delta_energy_50", "delta_j_50", "delta_phase_50", "energy_spr
 # The bottom of a dip is where it has this share of its depth.
 _BOTTOM = 0.8
 # A gap grows freely between these. Below, the nudge itself shows; above, shells cross.
-_LEAST_GAP, _MOST_GAP = 0.5, 10
+_LEAST_GAP, _MOST_GAP = 1, 10
 
 
 def with_null(run: MeasuredRun, mesh: MeasuredRun, name: str = "series") -> pd.DataFrame:

@@ -104,7 +104,7 @@ def onset_is_later(sphere: MeasuredSphere) -> Finding:
     "The instability is physical: its growth rate does not depend on the lattice, step or bins.",
     "With the most shells, the gap between two nearby flows grows at a rate above 0. Eight times "
     "the shells, half the step and twice the bins each change that rate by a factor between 2/3 "
-    "and 3/2. Needs the fiducial gap to reach 1.5 times the nudge.",
+    "and 3/2. Needs the fiducial gap to reach 3 times the nudge.",
 )
 def growth_is_physical(sphere: MeasuredSphere) -> Finding:
     gaps: dict[str, list[pd.Series]] = {}

@@ -9,7 +9,7 @@ from phasematch.figures import MeasuredSphere, plane_errors
 from phasematch.inference import first_crossing, range_of
 from phasematch.products import MeasuredRun
 
-from .verdicts import NEW, Finding, claim, judged, listed, untestable
+from .verdicts import Finding, claim, judged, listed, untestable
 
 # Section 5 sees the instability of few slices from then on.
 _IRREGULAR_FROM = 10
@@ -111,12 +111,12 @@ def few_slices(sphere: MeasuredSphere) -> Finding:
 
 
 def _kernel_errors(sphere: MeasuredSphere) -> dict[str, pd.Series]:
-    """By j over R_min. There are none unless two slices lie below half of R_min."""
+    """By j over R_min. There are none unless two slices lie below 0.3 R_min."""
     found = {}
     for run, against_flow in zip(sphere.kernels, sphere.kernel_errors, strict=False):
         errors, row = plane_errors(run, against_flow), against_flow.table("series").iloc[-1]
         errors.index /= run.info["initial"]["bounds"][1]
-        if len(errors.loc[:0.5]) > 1 and row.t <= row.horizon:
+        if len(errors.loc[:0.3]) > 1 and errors.index[0] < 0.1 and row.t <= row.horizon:
             found[run.info["kernel"]] = errors
     return found
 
@@ -124,30 +124,14 @@ def _kernel_errors(sphere: MeasuredSphere) -> dict[str, pd.Series]:
 @claim(
     "A1",
     "The delayed kernel is better than the reflective one.",
-    "At v = 0 and j < R_min, reflection has over 1.5 times the error against the flow. The "
-    "interval covers each half of that range.",
+    "At v = 0, inside the half-mass radius and for j < 0.3 R_min, reflection has over 1.5 times "
+    "the error against the flow. The interval covers limits of 0.1 and 0.5 R_min.",
     "warm",
 )
 def delay_is_better(sphere: MeasuredSphere) -> Finding:
     if not (errors := _kernel_errors(sphere)):
         return untestable("no fine enough kernel_test within a flow's horizon")
-    spans = slice(0, 1), slice(0, 0.5), slice(0.5, 1)
+    spans = slice(0, 0.3), slice(0, 0.1), slice(0, 0.5)
     means = [{name: each.loc[span].mean() for name, each in errors.items()} for span in spans]
     ratio = range_of(each["reflective"] / each["delayed"] for each in means)
     return judged(ratio, listed(means[0], ".0%"), above=1.5)
-
-
-@claim(
-    NEW,
-    "At the break in figure A1, the orbits that cross the delayed kernel are the more accurate.",
-    "The error at j < R_min, over that at 1.5 < j / R_min < 5, is below 1. The interval covers "
-    "each half of the first range.",
-    "warm",
-)
-def kernel_break(sphere: MeasuredSphere) -> Finding:
-    if not (errors := _kernel_errors(sphere)):
-        return untestable("no fine enough kernel_test within a flow's horizon")
-    outside = errors["delayed"].loc[1.5:5].mean()
-    inside = [errors["delayed"].loc[low:high].mean() for low, high in ((0, 1), (0, 0.5), (0.5, 1))]
-    detail = listed({"crossing": inside[0], "passing outside": outside}, ".0%")
-    return judged(range_of(each / outside for each in inside), detail, below=1)

@@ -36,8 +36,8 @@ CAPTIONS = {
     f"sample of the mesh. {_NULL} {_BANDS}",
     "figA1_kernel": "f at v = 0 with the reflective and the delayed central kernel, beside the "
     "flow if the campaign has one. The second row enlarges the lowest j, on an axis that is linear "
-    "in the square root of j. Reflection brings those orbits out of the centre too early. With the "
-    "delay, they skip the mesh's diffusion at pericentre, and so keep sharper ripples.",
+    "in the square root of j. Reflection brings those orbits out of the centre too early. Below: "
+    "the error against the flow, inside the half-mass radius.",
     "against_flow_correlators": "The correlators against the flow, which has no diffusion and "
     f"needs no interpolation, so that the null is 1. {_BANDS}",
     "against_flow_entropy": f"As the lower panels of figure 6, against the flow. {_BANDS}",
