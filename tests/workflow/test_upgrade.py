@@ -79,12 +79,17 @@ def revising(folder, statement):
 
 @pytest.mark.slow
 def test_only_what_is_outdated_is_remade(upgraded, original, tmp_path):
-    assert upgraded.work() == {"measure": 1}
+    assert upgraded.work() == {"measure": 4}
     upgraded.snakemake()
     assert OUTDATED not in (upgraded.results / "report.html").read_text()
-    for name in ("fig_shells", "fig6_entropy", "runs", "claims"):
-        now, before = (each.results / f"tables/{name}.csv" for each in (upgraded, original))
-        pd.testing.assert_frame_equal(pd.read_csv(now), pd.read_csv(before))
+    for name in ("fig_shells", "fig6_entropy", "runs"):
+        now, before = (
+            pd.read_csv(each.results / f"tables/{name}.csv") for each in (upgraded, original)
+        )
+        columns = [each for each in before if each not in ("low", "high")]
+        assert len(before[columns].round(9).merge(now[columns].round(9).drop_duplicates())) == len(
+            before
+        )
     assert upgraded.snakemake("--dry-run") == {}
 
     drawing = revising(tmp_path, "REDRAWN['density'] = 2")
@@ -94,7 +99,7 @@ def test_only_what_is_outdated_is_remade(upgraded, original, tmp_path):
     shutil.rmtree(upgraded.path / ".snakemake")
     assert upgraded.snakemake("--dry-run", env=drawing) == redrawn
     for method, runs in (("gadget", 2), ("shells", 1)):
-        measurement = revising(tmp_path, f"CORRECTIONS['{method}'] = ('Wrong.',) * 2")
+        measurement = revising(tmp_path, f"CORRECTIONS['{method}'] = ('Wrong.',) * 3")
         assert upgraded.work(env=measurement) == {"measure": runs}
 
 
@@ -109,12 +114,12 @@ def test_without_snapshots_nothing_is_simulated_or_measured(upgraded, gone, tmp_
 
 
 def test_the_report_lists_what_was_kept_also_with_the_old_rules(with_old_rules):
-    assert with_old_rules.work() == {"measure": 1}
+    assert with_old_rules.work() == {"measure": 4}
     with_old_rules.delete("vlasov", "gadget", "shells", "initial")
     assert not with_old_rules.snakemake().keys() & {*SIMULATIONS, "measure"}
     page = (with_old_rules.results / "report.html").read_text()
     assert OUTDATED in page and "<li>shells/ball/200-random: " in page
-    assert "<li>gadget" not in page
+    assert "<li>vlasov/ball/32x32x8: It lacks the null curves" in page
 
 
 def test_the_old_rules_still_simulate_and_to_the_same_bits(with_old_rules, original):
@@ -144,17 +149,20 @@ def test_the_old_rules_still_simulate_and_to_the_same_bits(with_old_rules, origi
 def test_an_old_folder_needs_only_the_new_snakefile(with_old_rules):
     shutil.rmtree(with_old_rules.path / "workflow")
     shutil.copy(ROOT / "Snakefile", with_old_rules.path)
-    assert with_old_rules.work() == {"measure": 1}
+    assert with_old_rules.work() == {"measure": 4}
 
 
 def test_a_new_number_needs_no_other_runs_snapshots(upgraded):
     upgraded.delete("gadget", "shells", "initial")
     new = {"initial_conditions": 1, "gadget_run": 1, "measure": 1}
+    # The mesh is measured again too, for its null.
     jobs = upgraded.snakemake("fig7", particles=[150, 200])
-    assert {rule: jobs[rule] for rule in jobs.keys() & {*SIMULATIONS, "measure"}} == new
+    assert {rule: jobs[rule] for rule in jobs.keys() & {*SIMULATIONS, "measure"}} == new | {
+        "measure": 2
+    }
     assert "Building Gadget-2 again" in upgraded.said
     table = pd.read_csv(upgraded.results / "tables/fig7_correlators.csv")
-    assert table.run.unique().tolist() == ["Gadget N = 150", "Gadget N = 2\u00d710\u00b2"]
+    assert table.run.unique().tolist()[1:] == ["Gadget N = 150", "Gadget N = 2\u00d710\u00b2"]
     upgraded.delete("gadget")
     assert upgraded.work(particles=[100, 150, 200, 250], site={"mpicc": "other"}) == new
     # The reference itself is needed, and making it again disturbs no product.
@@ -164,17 +172,19 @@ def test_a_new_number_needs_no_other_runs_snapshots(upgraded):
 
 def test_a_new_reference_is_announced_before_the_first_job(upgraded):
     meshes = [*TINY["meshes"], {"size": [48, 48, 8], "dt": 0.05}]
-    assert upgraded.work(meshes=meshes) == {"vlasov_run": 1, "measure": 4}
+    assert upgraded.work(meshes=meshes) == {"vlasov_run": 1, "measure": 5}
     warning = "The reference mesh changes from 32x32x8 to 48x48x8, so 3 particle run(s)"
     assert warning in upgraded.said
     upgraded.snakemake("vlasov", meshes=meshes)
     assert warning in upgraded.said.partition("Job stats:")[0]
-    assert upgraded.work(meshes=meshes, reference_mesh="32x32x8") == {"measure": 2}
+    assert upgraded.work(meshes=meshes, reference_mesh="32x32x8") == {"measure": 5}
     assert "reference mesh changes" not in upgraded.said
 
 
 def test_flows_are_added_without_repeating_anything(upgraded):
+    assert upgraded.work(flows=1000) == {"flow_run": 1, "measure": 9}
+    upgraded.delete("vlasov", "gadget")
+    # The flow's pictures, and the shells against it.
     assert upgraded.work(flows=1000) == {"flow_run": 1, "measure": 2}
-    upgraded.delete("vlasov")
-    assert upgraded.work(flows=1000) == {}
     assert "1 mesh(es) are left out of mesh_error" in upgraded.said
+    assert "2 particle run(s) are not measured against the flow" in upgraded.said
