@@ -1,9 +1,11 @@
+import re
 from itertools import combinations
 
 import numpy as np
+import PIL.Image
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-from phasematch.figures import MeasuredSphere, Style, paper_style
+from phasematch.figures import MeasuredSphere, Style, paper_style, save
 from phasematch.figures.phase_space import grid
 from phasematch.products import Image, read_product, write_product
 
@@ -45,3 +47,16 @@ def test_long_labels_do_not_collide(tmp_path):
     texts = [text for axes in figure.axes[:8] for text in (axes.title, axes.yaxis.label)]
     boxes = [text.get_window_extent() for text in texts if text.get_text()]
     assert len(boxes) == 6 and not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+
+
+def test_a_fine_mesh_keeps_its_pixels_and_colours(tmp_path):
+    ramp = np.outer(np.geomspace(1, 0.002, 2048), np.ones(2048))
+    run = {"name": "a", "label": "a", "method": "vlasov"}
+    write_product(tmp_path, [run], {}, {("a", "slice", 5): Image(ramp, (0, 0.1, -4, 4))}, {})
+    sphere = MeasuredSphere("cold", "cold", (5,), meshes=read_product(tmp_path))
+    with paper_style():
+        save(grid([sphere], Style(), "slice"), tmp_path / "f", tmp_path / "unused", Style())
+    sizes = re.findall(rb"/Width (\d+)\s+/Height (\d+)", (tmp_path / "f.pdf").read_bytes())
+    assert (b"2048", b"2048") in sizes
+    picture = PIL.Image.open(tmp_path / "f.png")
+    assert picture.mode != "P" and picture.width > 1000

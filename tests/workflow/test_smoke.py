@@ -11,7 +11,7 @@ import pytest
 
 from browser import chromium, resize
 from henon_campaign.plan.figure_tasks import PAPER_TARGETS
-from support import ROOT, SIMULATIONS, call, job_counts
+from support import ROOT, SHARING_CORES, SIMULATIONS, call, job_counts
 from vlasphere import read_flow, read_snapshot
 from vlasphere.support import read_json
 
@@ -26,7 +26,7 @@ class Project:
         self.results = self.folder / "results/smoke"
         # Only the new environment, and a home that not even root can write to.
         self.env = {"PATH": f"{self.bin}{os.pathsep}{os.defpath}", "HOME": "/dev/null"}
-        self.env["PYTHONDONTWRITEBYTECODE"] = ""
+        self.env |= {"PYTHONDONTWRITEBYTECODE": "", **SHARING_CORES}
 
     def snakemake(self, *arguments, **options):
         return call(self.bin / "snakemake", *arguments, cwd=self.folder, env=self.env, **options)
@@ -128,11 +128,6 @@ def test_every_verdict_has_an_interval(project):
     assert "holds" not in set(claims.query("section == 'B'").verdict)
 
 
-def test_a_pdf_holds_every_pixel_of_the_mesh(project):
-    content = (project.results / "figures/fig2_warm_slice.pdf").read_bytes()
-    assert len(re.findall(rb"/Width 128\s+/Height 192", content)) == 4
-
-
 def test_the_report_works_in_a_browser(project, tmp_path):
     alone = shutil.copy(project.results / "report.html", tmp_path / "report.html")
     claims = pd.read_csv(project.results / "tables/claims.csv")
@@ -214,7 +209,7 @@ def test_a_new_resolution_runs_only_itself(project):
     redrawn = {"fig6_entropy", "figA2_resolution_slice", "figA3_resolution_summed", "conservation"}
     # Each new mesh is measured alone, and against the flow.
     assert jobs == {"vlasov_run": 2, "measure": 4, "write_report": 1, "report": 1} | {
-        f"draw_{name}": 1 for name in {*redrawn, "mesh_error"}
+        f"draw_{name}": 1 for name in {*redrawn, "mesh_error", "fig_shells"}
     }
 
 

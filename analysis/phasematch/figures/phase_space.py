@@ -61,7 +61,7 @@ def _show(axes: Axes, image: Image, text: str, scale: Normalize, style: Style) -
         cmap=colours_of(style),
         interpolation_stage="rgba",
     )
-    axes.set_title(text, fontsize=6, pad=2)
+    axes.set_title(text, fontsize=7, pad=2)
     axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
     # Labels at the very ends would collide with those of the next panel.
     axes.set_yticks(np.array([-0.5, 0, 0.5]) * round(image.extent[3], 1))
@@ -174,10 +174,10 @@ def gadget_parameters(spheres: list[MeasuredSphere], style: Style) -> Drawing:
     images = [run.image("summed", time) for run in sphere.variants]
     places = [(0, 0), (0, 1), (1, 0), (1, 1), (0, 2), (1, 2)]
     for place, run, image in zip(places, sphere.variants, images, strict=True):
-        text = f"Gadget N = {run.n:,}, {run.label}, $t = {time:g}$"
-        shown = _show(panels[place], image, text, _scale(images), style)
+        shown = _show(panels[place], image, run.label, _scale(images), style)
     _crop(panels[0, 0], images, _scale(images))
-    drawing = _decorate(figure, shown, sphere.title, "summed")
+    title = f"{sphere.title}; Gadget N = {sphere.variants[0].n:,}, $t = {time:g}$"
+    drawing = _decorate(figure, shown, title, "summed")
     return drawing._replace(sharpness=_sharpness(len(images[0].values)))
 
 
