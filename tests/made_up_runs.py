@@ -136,9 +136,12 @@ def as_in_the_paper(name, seeds=3, scatter=0.02):
     return MeasuredSphere(
         name,
         name,
-        reference="[64, 64, 16]",
-        meshes=[mesh([64, 64, 16], ratio), mesh([64, 64, 4], ratio), mesh([32, 32, 8], ratio, 4)],
-        mesh_errors=[against_flow([64, 64, 16], ratio), against_flow([64, 64, 4], ratio)],
+        reference="[1024, 1024, 16]",
+        meshes=[
+            *(mesh([1024, 1024, slices], ratio) for slices in (16, 4)),
+            mesh([32, 32, 8], ratio, 4),
+        ],
+        mesh_errors=[against_flow([1024, 1024, slices], ratio) for slices in (16, 4)],
         gadget=made.runs(numbers, "gadget"),
         shells=made.runs(numbers, "shells", "random"),
         variants=[

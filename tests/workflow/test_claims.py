@@ -96,7 +96,7 @@ def test_a_claim_holds_until_the_data_contradict_it(name):
     assert CLAIM[name].check(sphere).verdict == FAILS
 
 
-@pytest.mark.parametrize("name", sorted(CLAIM.keys() - SEEDLESS - {"starts_as_poisson"}))
+@pytest.mark.parametrize("name", sorted(CLAIM.keys() - SEEDLESS))
 def test_single_draws_decide_nothing(name):
     sphere = as_in_the_paper(CLAIM[name].spheres[0], seeds=1)
     assert CLAIM[name].check(sphere).verdict == UNDECIDED
@@ -131,6 +131,14 @@ def test_the_nulls_own_dip_is_not_taken_for_the_particles(seed):
         run.info["series"]["c2"] = NULL + random.normal(0, run.n**-0.5, len(T))
     for name in ("dip_is_shallower", "dip_is_later", "radial_noise_explains_dip"):
         assert CLAIM[name].check(sphere).verdict == NOT_TESTABLE
+
+
+def test_a_mesh_too_coarse_to_be_unstable_refutes_nothing():
+    sphere = as_in_the_paper("cold")
+    for run in sphere.mesh_errors:
+        run.info["size"][:2], run.info["series"]["gravity_error"] = (384, 384), 0.1
+    found = CLAIM["few_slices"].check(sphere)
+    assert (found.value, found.verdict) == (1, NOT_TESTABLE)
 
 
 def test_a_sphere_with_no_apodization_bears_on_the_halo():

@@ -60,6 +60,17 @@ class Curves:
         band = means[name] - sigma, means[name] + sigma
         self.draw(axes, key | {"realisations": len(tables)}, means.t, means[name], band, **line)
 
+    def draw_factors(
+        self, axes: Axes, key: dict[str, Any], seeds: Sequence[pd.Series], **line: Any
+    ) -> None:
+        """The same for a logarithmic axis: the geometric mean and scatter of series by time."""
+        values = pd.concat(seeds)
+        logs = values[values > 0].apply(np.log).groupby("t")
+        mean, sigma = logs.mean(), logs.std().fillna(0)
+        band = np.exp(mean - sigma), np.exp(mean + sigma)
+        key = key | {"realisations": len(seeds)}
+        self.draw(axes, key, mean.index.to_series(), np.exp(mean), band, **line)
+
     def add_numbers(self, table: pd.DataFrame) -> None:
         """For the table alone."""
         self._tables.append(table)

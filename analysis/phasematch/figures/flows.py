@@ -81,16 +81,13 @@ def orbit_errors(spheres: list[MeasuredSphere], style: Style) -> Drawing:
     curves = Curves([sphere.title for sphere in spheres], labels, 1.9, sharey="row")
     for column, sphere in zip(curves.axes.T, spheres, strict=True):
         for runs in families(sphere.traced):
-            tables, line = (
-                [orbit_sizes(run).reset_index() for run in runs],
-                sphere.line(runs[0], style),
-            )
+            # At t = 0 there is only rounding.
+            tables = [orbit_sizes(run).iloc[1:] for run in runs]
             for axes, name in zip(column, ("energy", "j", "phase"), strict=True):
                 # Shells keep their j exactly.
                 if name != "j" or runs[0].info["method"] != "shells":
-                    curves.draw_seeds(
-                        axes, sphere.key(runs[0], quantity=name), tables, name, **line
-                    )
+                    key, line = sphere.key(runs[0], quantity=name), sphere.line(runs[0], style)
+                    curves.draw_factors(axes, key, [table[name] for table in tables], **line)
                 axes.set(yscale="log", ylim=(1e-4, 3))
     return curves.finish()
 

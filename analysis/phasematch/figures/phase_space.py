@@ -124,7 +124,7 @@ def grid(spheres: list[MeasuredSphere], style: Style, kind: str) -> Drawing:
         for axes, time, image in zip(figure.axes, sphere.times, rows[0][1], strict=False):
             if image is None or time > horizon:
                 text = "past the flow's " + ("horizon" if image else "end")
-                axes.text(0.03, 0.03, text, transform=axes.transAxes, fontsize=6, color="0.4")
+                axes.text(0.04, 0.06, text, transform=axes.transAxes, fontsize=6, color="0.4")
     finest = max(len(image.values) for _, row in rows for image in row if image)
     return Drawing(figure, sharpness=_sharpness(finest))
 

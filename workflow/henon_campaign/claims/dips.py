@@ -5,19 +5,18 @@ import math
 import numpy as np
 
 from phasematch.figures import MeasuredSphere
-from phasematch.inference import Dip, Estimate, dip_of, pooled, twin_of, values_by_number, with_null
+from phasematch.inference import Dip, dip_of, twin_of, values_by_number, with_null
 from phasematch.products import MeasuredRun
 
 from .verdicts import (
     COLLAPSE_TIME,
-    FEWEST,
     NEW,
     Finding,
     by_number,
     claim,
     factor_a_decade,
-    from_number,
     judged,
+    mean_from,
     typical,
 )
 
@@ -112,8 +111,7 @@ def recovery_is_diffusion(sphere: MeasuredSphere) -> Finding:
     )
     clear = [n for n in on_mesh if np.mean(on_mesh[n]) > _SIGMAS * np.mean(noise[n])]
     shares = {n: list(np.divide(on_flow[n], np.mean(on_mesh[n]))) for n in clear}
-    share = pooled(shares, large) if (large := from_number(shares, FEWEST)) else Estimate()
     detail = (
         f"rise on the mesh, {by_number(on_mesh, '.2f')}; on the flow, {by_number(on_flow, '.2f')}"
     )
-    return judged(share, detail if on_mesh else "", ".2f", below=0.25)
+    return judged(mean_from(shares), detail if on_mesh else "", ".2f", below=0.25)

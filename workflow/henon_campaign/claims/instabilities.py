@@ -7,7 +7,6 @@ import pandas as pd
 
 from phasematch.figures import MeasuredSphere
 from phasematch.inference import (
-    Estimate,
     first_crossing,
     growth_rate,
     has_grown,
@@ -26,8 +25,8 @@ from .verdicts import (
     by_number,
     claim,
     factor_a_decade,
-    from_number,
     judged,
+    mean_from,
     untestable,
 )
 
@@ -61,7 +60,7 @@ def warm_pattern(sphere: MeasuredSphere) -> Finding:
         values_by_number(runs, lambda run: _match(_pattern_table(sphere, run)))
         for runs in (sphere.gadget, random)
     )
-    match = pooled(gadget, large) if (large := from_number(gadget, 10**5)) else Estimate()
+    match = mean_from(gadget, 10**5)
     detail = by_number(gadget, ".2f") + f"; shells, {by_number(shells, '.2f')}" * bool(shells)
     return judged(match, detail.removeprefix("; "), ".2f", above=0.5)
 

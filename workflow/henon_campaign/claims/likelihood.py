@@ -5,7 +5,7 @@ from collections.abc import Callable
 import pandas as pd
 
 from phasematch.figures import MeasuredSphere
-from phasematch.inference import mean_of, values_by_number, with_null
+from phasematch.inference import values_by_number, with_null
 from phasematch.products import MeasuredRun
 
 from .verdicts import (
@@ -17,8 +17,8 @@ from .verdicts import (
     claim,
     factor_a_decade,
     judged,
+    mean_from,
     typical,
-    untestable,
 )
 
 _EARLY = 1.5
@@ -43,13 +43,11 @@ def _late_excess(table: pd.DataFrame) -> float:
     "6.2",
     "At early times, the likelihood is that of a Poisson sample.",
     "At the last output up to t = 1.5, delta S / sigma_L at the lower threshold is within 1 of 0, "
-    "on average over all runs.",
+    "on average for N >= 10^4.",
 )
 def starts_as_poisson(sphere: MeasuredSphere) -> Finding:
     groups = _groups(sphere, "min", lambda each: (each.excess / each.sigma_l).loc[:_EARLY].iloc[-1])
-    if not (scores := [score for values in groups.values() for score in values]):
-        return untestable("no such runs")
-    return judged(mean_of(scores), f"{len(scores)} runs", ".2f", above=-1, below=1)
+    return judged(mean_from(groups), by_number(groups, ".2f"), ".2f", above=-1, below=1)
 
 
 @claim(

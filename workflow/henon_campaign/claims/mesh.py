@@ -13,6 +13,8 @@ from .verdicts import Finding, claim, judged, listed, untestable
 
 # Section 5 sees the instability of few slices from then on.
 _IRREGULAR_FROM = 10
+# And on no coarser mesh, where diffusion damps it and sets the error.
+_FEWEST_NODES = 1024
 
 
 def _entropies(run: MeasuredRun) -> pd.DataFrame:
@@ -88,26 +90,21 @@ def entropy_ignores_slices(sphere: MeasuredSphere) -> Finding:
     "Few slices in j make the cold sphere unstable.",
     "From t = 10 to the flow's horizon, the error of M(<r) with the fewest slices is over 1.5 "
     "times that with the most, all else being equal. The interval covers each third of that time. "
-    "Needs a factor 4 in N_j.",
+    "Needs a factor 4 in N_j, on 1024^2 nodes or more.",
     "cold",
 )
 def few_slices(sphere: MeasuredSphere) -> Finding:
     sets = _differing_in_slices(sphere.mesh_errors)
-    for runs in [each for each in sets if each[-1].info["size"][2] >= 4 * each[0].info["size"][2]][
-        -1:
-    ]:
-        tables = [run.table("series").query(f"{_IRREGULAR_FROM} <= t <= horizon") for run in runs]
-        if len(tables[0]) < 3 or not all("gravity_error" in table for table in tables):
-            break
-        errors = np.array([table.gravity_error for table in tables])
-        spans = [errors, *np.array_split(errors, 3, axis=1)]
-        detail = listed(
-            {run.label: each.mean() for run, each in zip(runs, errors, strict=True)}, ".2g"
-        )
-        return judged(
-            range_of(each[0].mean() / each[-1].mean() for each in spans), detail, above=1.5
-        )
-    return untestable("no such meshes within a flow's horizon")
+    wide = [each for each in sets if each[-1].info["size"][2] >= 4 * each[0].info["size"][2]]
+    runs = wide[-1] if wide else []
+    tables = [run.table("series").query(f"{_IRREGULAR_FROM} <= t <= horizon") for run in runs]
+    if not runs or not all(len(table) > 2 and "gravity_error" in table for table in tables):
+        return untestable("no such meshes within a flow's horizon")
+    errors = np.array([table.gravity_error for table in tables])
+    spans = [errors, *np.array_split(errors, 3, axis=1)]
+    ratio = range_of(each[0].mean() / each[-1].mean() for each in spans)
+    detail = listed({run.label: each.mean() for run, each in zip(runs, errors, strict=True)}, ".2g")
+    return judged(ratio, detail, above=1.5, testable=min(runs[0].info["size"][:2]) >= _FEWEST_NODES)
 
 
 def _kernel_errors(sphere: MeasuredSphere) -> dict[str, pd.Series]:

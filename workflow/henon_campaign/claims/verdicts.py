@@ -1,7 +1,7 @@
 """How a claim is declared, and how an interval becomes a verdict."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -97,15 +97,15 @@ def by_number(groups: Groups, form: str = ".3g") -> str:
     return listed(means, form)
 
 
-def from_number(numbers: Iterable[int], fewest: int) -> list[int]:
-    return [n for n in numbers if n >= fewest]
+def mean_from(groups: Groups, fewest: int = FEWEST) -> Estimate:
+    """Over the runs of at least that N. Smaller ones help tell the scatter."""
+    large = [n for n in groups if n >= fewest]
+    return pooled(groups, large) if large else Estimate()
 
 
 def typical(groups: Groups, fewest: int = FEWEST) -> Estimate:
-    """The geometric mean over the runs of at least that N. Smaller ones help tell the scatter."""
-    logs = logarithms(groups)
-    large = from_number(logs, fewest)
-    return pooled(logs, large).through(np.exp) if large else Estimate()
+    """The same with the geometric mean."""
+    return mean_from(logarithms(groups), fewest).through(np.exp)
 
 
 def factor_a_decade(groups: Groups) -> Estimate:

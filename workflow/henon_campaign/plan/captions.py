@@ -25,7 +25,8 @@ CAPTIONS = {
     "inertia tensor about the centre that maximises C1. Curves further from zero are rounder. "
     f"{_POISSON}",
     "headline": "One sphere in phase space, by each method that the campaign has: f summed over "
-    "angular momentum. The flow has no diffusion, the mesh blurs, and particles add shot noise.",
+    "angular momentum. The flow has no diffusion, the mesh blurs, and particles add shot noise. "
+    "The flow's grain comes from the few orbits that are traced for each pixel.",
     "pictures": "The {name} sphere: {what}, for the flow, the meshes and the first seed of each "
     "N-body run. Particles are counted in pixels that are larger for smaller N. The PDF holds "
     "every pixel.",
@@ -46,7 +47,7 @@ CAPTIONS = {
     "the largest N they are predictions.",
     "against_flow_orbits": "The median error of the orbits, in energy, in j and in radial phase "
     "(radians), up to the flow's horizon. A spread is the distance between the quartiles of all "
-    "orbits. Shells keep their j. Bands are the scatter between seeds.",
+    "orbits. Shells keep their j. Curves are geometric means over seeds, shaded by their scatter.",
     "instability": "The gap between two flows whose initial velocities differ by one part in "
     "100,000, inside the half-mass radius. A physical instability has the same slope whatever the "
     "step, bins and lattice. Each line is one shift of the lattice.",
