@@ -1,4 +1,5 @@
 import tracemalloc
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from henon_campaign.methods import Workplace
 from henon_campaign.plan.campaign import Campaign
 from henon_campaign.plan.measurement_task import measurements_of
 from phasematch import compare
+from phasematch.statistics.ideal import own_sample
 from vlasphere import Interrupted
 from vlasphere.support import stop_requested
 
@@ -32,7 +34,9 @@ def campaign(tmp_path_factory, gadget):
 
 
 @pytest.mark.parametrize("folder", [MESH, GADGET])
-def test_one_mesh_is_held_at_a_time(campaign, folder, tmp_path):
+def test_one_mesh_is_held_at_a_time(campaign, folder, tmp_path, monkeypatch):
+    # The null's points take 35 MB whatever the mesh, which is as much as this small one.
+    monkeypatch.setattr("phasematch.statistics.profiles.own_sample", partial(own_sample, n=2**10))
     results, tasks = campaign
     # The first pass loads the compiled kernels.
     measurements.measure(tasks[folder], results, tmp_path)
