@@ -18,7 +18,7 @@ import PIL.Image
 from henon_campaign.claims.verdicts import FAILS, HOLDS, NEW, NOT_TESTABLE, UNDECIDED
 
 _MARKED = re.compile(r"(<!-- (table|value|verdict) ([\w ]+) -->).*?(<!-- end -->)", re.S)
-_WIDEST = 2200
+_WIDEST = 2000
 
 
 def copy_picture(source: Path, target: Path) -> None:
@@ -94,7 +94,7 @@ def main(results: Path, docs: Path = Path(__file__).parents[1] / "docs") -> None
     text = page.read_text(encoding="utf-8")
     names = re.findall(r"\]\(figures/(.+?)\)", text)
     targets = {Path(name).stem: docs / "figures" / name for name in names}
-    targets["headline"] = docs / "vlasov_and_gadget.png"
+    targets["headline"] = docs / "vlasov_and_gadget.jpg"
     sources = {name: results / "figures" / f"{name}.png" for name in targets}
     for path in (results / "tables/claims.csv", *sources.values()):
         if not path.exists():

@@ -1,4 +1,4 @@
-# Every rule and figure in about two minutes. Too coarse for science.
+# Every rule and figure in a few minutes. Too coarse for science.
 campaign: smoke
 
 spheres:

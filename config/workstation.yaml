@@ -1,4 +1,4 @@
-# The paper's own settings, as far as two cores go in a working day. docs/results.md shows the result.
+# The paper's own settings, as far as two cores go in an afternoon. docs/results.md shows the result.
 campaign: workstation
 seed: 2015
 
@@ -17,49 +17,30 @@ spheres:
     output_every: 0.5
     shown_times: [5, 10, 15, 35]
     thresholds: [0.02, 0.2]
-    reference_mesh: 1024x1024x32
 
 meshes:
   # From table 1.
-  - {size: [1024, 1024, 32], dt: 5e-4, spheres: cold}
-  # The same with ten times the step.
-  - {size: [1024, 1024, 32], dt: 0.005, label: long-step, spheres: warm}
-  # What the number of slices does, with all else equal.
+  - {size: [1024, 1024, 32], dt: 5e-4}
+  # What a coarser mesh does, and the number of slices with all else equal.
   - {size: [256, 256, 32], dt: 0.01, spheres: warm}
-  - {size: [256, 256, 128], dt: 0.01, spheres: warm}
   - {size: [384, 384, 32], dt: 0.005, precision: single, spheres: cold}
   - {size: [384, 384, 128], dt: 0.005, precision: single, spheres: cold}
   - {size: [384, 384, 512], dt: 0.005, precision: single, spheres: cold}
+reference_mesh: 1024x1024x32
 
 flows:
   - {shells: 1e7, packaged: true}
 
 particles: [1e3, 1e4]
-realisations: {1e3: 6, 1e4: 3, 1e5: 3, 1e6: 2}
+realisations: {1e3: 6, 1e5: 3}
 
 shells:
   - {number: 1e3, dt: 0.005}
   - {number: 1e4, dt: 0.005}
-  - {number: 1e5, dt: 0.005}
-  - {number: 1e6, dt: 0.02, spheres: warm}
-  - {number: 1e6, dt: 0.005, spheres: cold}
-
-codes:
-  - name: falcON
-    command: "{python} {project}/config/codes/falcon.py {initial} {softening} {step} {times}"
-    format: text
-    snapshots: snapshot_*.txt
-    radius: 2
-    mass: 1e10
-    gravity: 4.300917270036279e-6
-    microseconds: 5
-    particles: 1e3
-    realisations: 2
-
-growth:
-  - {shells: 1.25e5, time: 150, spheres: warm}
-  - {shells: 1.25e5, time: 25, spheres: cold}
+  - {number: 1e5, dt: 0.005, spheres: warm}
+  - {number: 1e5, dt: 0.001, spheres: cold}
+  - {number: 1e6, dt: 0.005, spheres: warm}
+  - {number: 1e6, dt: 0.001, spheres: cold}
 
 halo_test: {shells: 2e5, realisations: 4}
 kernel_test: {sphere: warm, size: [200, 200, 200], dt: 0.005, time: 30}
-gadget_test: {sphere: cold, particles: 1e3, time: 15, realisations: 1}

@@ -31,7 +31,7 @@ def test_the_method_page_names_real_rules():
     rows = re.findall(r"^\|.*\|.*\|.*\|(.*)\|$", (ROOT / "docs/method.md").read_text(), re.M)
     named = set(re.findall(r"`(\w+)`", " ".join(rows)))
     source = "".join(path.read_text() for path in ROOT.glob("workflow/rules/*.smk"))
-    drawn = figures_of(load_campaign([ROOT / "config/workstation.yaml"], {}))
+    drawn = figures_of(load_campaign([ROOT / "config/paper.yaml"], {}))
     rules = re.findall(r"^(?:rule|use rule \w+ as) (\w+)", source, re.M)
     assert len(named) > 20 and named <= {*rules, *(f"draw_{name}" for name in drawn)}
 

@@ -165,7 +165,7 @@ def test_the_results_page_can_be_published_from_it(project, tmp_path):
     assert all(each in text for each in claims.measured) and "(128, 192, 24)" in text
     prose = [re.sub(r"<!-- .*?<!-- end -->", "", each, flags=re.S) for each in (before, text)]
     assert prose[0] == prose[1] and text != before
-    for name in ["vlasov_and_gadget.png", *re.findall(r"\]\((figures/.+?)\)", text)]:
+    for name in ["vlasov_and_gadget.jpg", *re.findall(r"\]\((figures/.+?)\)", text)]:
         assert len(PIL.Image.open(tmp_path / name).getcolors(2**24)) > 256
 
 

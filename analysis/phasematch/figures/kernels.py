@@ -16,6 +16,8 @@ from .style import WIDTH, Drawing, Style, palette
 
 # The lower rows reach this multiple of R_min, which is about the j that enters the kernel.
 _ZOOM = 10
+# The core's f is near its peak, where the colours would end in black.
+_HEADROOM = 1.3
 _TICKS = np.array([0, 0.003, 0.01, 0.03, 0.1, 0.3, 0.6, 1, 1.5, 5, 10])
 
 
@@ -53,7 +55,7 @@ def kernel(spheres: list[MeasuredSphere], style: Style) -> Drawing:
     for row, top in zip(panels, (mesh.j_max, min(_ZOOM * mesh.r_min, mesh.j_max)), strict=True):
         for axes, (name, image) in zip(row, images.items(), strict=True):
             look = {
-                "norm": Normalize(peak / 1000, peak),
+                "norm": Normalize(peak / 1000, _HEADROOM * peak),
                 "cmap": colours_of(style),
                 "aspect": "auto",
             }
