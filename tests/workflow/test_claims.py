@@ -141,6 +141,26 @@ def test_a_mesh_too_coarse_to_be_unstable_refutes_nothing():
     assert (found.value, found.verdict) == (1, NOT_TESTABLE)
 
 
+def test_meshes_that_end_apart_are_compared_while_both_run():
+    sphere = as_in_the_paper("cold")
+    whole = {name: CLAIM[name].check(sphere) for name in ("few_slices", "entropy_ignores_slices")}
+    for run, table in ((sphere.mesh_errors[0], "series"), (sphere.meshes[1], "excursions")):
+        run.info[table] = run.info[table].query("t <= 20")
+    sphere.mesh_errors[1].info["series"].loc[T > 20, "gravity_error"] = 1e3
+    for name, found in whole.items():
+        assert CLAIM[name].check(sphere).value == pytest.approx(found.value)
+
+
+def test_a_single_mesh_with_its_own_step_is_not_hidden_by_a_double_one():
+    sphere = as_in_the_paper("cold")
+    expected, finer_step = CLAIM["few_slices"].check(sphere), copy.deepcopy(sphere.mesh_errors[1])
+    finer_step.info["dt"] /= 10
+    for run in sphere.mesh_errors:
+        run.info["precision"] = "single"
+    sphere.mesh_errors.append(finer_step)
+    assert CLAIM["few_slices"].check(sphere) == expected
+
+
 def test_a_sphere_with_no_apodization_bears_on_the_halo():
     warm, sharp = replace(as_in_the_paper("warm"), halo=[]), as_in_the_paper("warm")
     sharp.meshes[0].info["initial"]["parameters"]["apodization"] = 0.0

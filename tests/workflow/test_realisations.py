@@ -8,6 +8,7 @@ from henon_campaign.config import Site
 from henon_campaign.config.loading import validate
 from henon_campaign.methods import Workplace
 from henon_campaign.plan.campaign import Campaign
+from henon_campaign.plan.figure_tasks import figures_of
 from henon_campaign.plan.measurement_task import measurements_of
 from vlasphere import InputError, read_flow
 from vlasphere.support import read_json
@@ -85,6 +86,23 @@ def test_a_mesh_can_be_for_one_sphere_and_each_can_name_its_reference():
     )
     spheres = [each | {"reference_mesh": "64x64x8"} for each in BASE["spheres"]]
     assert names(campaign(meshes=meshes, spheres=spheres).reference.values()) == ["64x64x8"] * 2
+
+
+def test_a_mesh_that_stops_early_is_neither_the_reference_nor_a_row_of_figure_4():
+    early = MESH | {"size": [128, 128, 32], "time": 3}
+    made = campaign(meshes=[MESH, early])
+    assert made.meshes["cold"][1].times == (0, 1, 2, 3)
+    assert made.reference["cold"].name == "64x64x8"
+    shown = {name: "".join(task.products) for name, task in figures_of(made).items()}
+    assert "128x128" in shown["figA2_resolution_slice"]
+    assert "128x128" not in shown["fig4_cold_slice"] + shown["headline"]
+    for changes, message in [
+        ({"meshes": early}, "128x128x32, which stops before the sphere warm"),
+        ({"meshes": [MESH, early], "reference_mesh": "128x128x32"}, "which stops before"),
+        ({"meshes": [MESH, early | {"time": 21}]}, r"meshes\[1\].time = 21 is not an output"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            campaign(**changes)
 
 
 def test_the_halo_is_tested_on_the_warm_sphere_with_a_sharp_edge():

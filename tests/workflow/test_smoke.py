@@ -157,15 +157,21 @@ def test_the_report_works_in_a_browser(project, tmp_path):
 def test_the_results_page_can_be_published_from_it(project, tmp_path):
     page = shutil.copy(ROOT / "docs/results.md", tmp_path / "results.md")
     before, publish = page.read_text("utf-8"), [sys.executable, ROOT / "benchmarks/publish.py"]
-    assert "is missing" in call(publish, tmp_path, tmp_path, status=1).stderr
+    assert "no campaign named smoke" in call(publish, project.results, tmp_path, status=1).stderr
+    assert "is missing" in call(publish, tmp_path / "cold", tmp_path, status=1).stderr
     assert page.read_text("utf-8") == before
-    call(publish, project.results, tmp_path)
-    text = page.read_text("utf-8")
+    for campaign, other in (("workstation", "cold"), ("cold", "workstation")):
+        theirs = re.compile(f"<!-- {other}: .*?<!-- end -->", re.S)
+        kept = theirs.findall(page.read_text("utf-8"))
+        (tmp_path / campaign).symlink_to(project.results)
+        call(publish, tmp_path / campaign, tmp_path)
+        text = page.read_text("utf-8")
+        assert kept and theirs.findall(text) == kept
     claims = pd.read_csv(project.results / "tables/claims.csv")
     assert all(each in text for each in claims.measured) and "(128, 192, 24)" in text
     prose = [re.sub(r"<!-- .*?<!-- end -->", "", each, flags=re.S) for each in (before, text)]
     assert prose[0] == prose[1] and text != before
-    for name in ["vlasov_and_gadget.jpg", *re.findall(r"\]\((figures/.+?)\)", text)]:
+    for name in re.findall(r"\]\((figures/.+?)\)", text):
         assert len(PIL.Image.open(tmp_path / name).getcolors(2**24)) > 256
 
 

@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -119,14 +120,18 @@ def grid(spheres: list[MeasuredSphere], style: Style, kind: str) -> Drawing:
         for run in runs
     ]
     figure = rows_of_images(rows, sphere.times, kind, style, sphere.title, len(exact))
-    for flow in sphere.flow_pictures:
-        horizon = flow.table("series").horizon.iloc[0]
-        for axes, time, image in zip(figure.axes, sphere.times, rows[0][1], strict=False):
-            if image is None or time > horizon:
-                text = "past the flow's " + ("horizon" if image else "end")
-                axes.text(0.04, 0.06, text, transform=axes.transAxes, fontsize=6, color="0.4")
+    for axes, (run, time) in zip(figure.axes, product(exact, sphere.times), strict=False):
+        if note := _beyond_reach(run, time):
+            axes.text(0.04, 0.06, note, transform=axes.transAxes, fontsize=6, color="0.4")
     finest = max(len(image.values) for _, row in rows for image in row if image)
     return Drawing(figure, sharpness=_sharpness(finest))
+
+
+def _beyond_reach(run: MeasuredRun, time: float) -> str:
+    last = run.table("series").iloc[-1]
+    if time > last.t:
+        return "past its end"
+    return "past its horizon" if time > last.get("horizon", time) else ""
 
 
 def _sharpness(pixels: int) -> float:

@@ -27,8 +27,11 @@ def _paper_method(meshes: list[MeasuredRun]) -> list[MeasuredRun]:
     cubic = (run for run in meshes if run.info["spline_order"] == 3)
     runs = [run for run in cubic if run.info["kernel"] == "delayed"]
     # A mesh in single precision stands in only where there is none in double.
-    doubles = [run.info["size"] for run in runs if "precision" not in run.info]
-    return [run for run in runs if "precision" not in run.info or run.info["size"] not in doubles]
+    by_grid = {
+        (*run.info["size"], run.info["dt"]): run
+        for run in sorted(runs, key=lambda run: "precision" not in run.info)
+    }
+    return list(by_grid.values())
 
 
 def _differing_in_slices(meshes: list[MeasuredRun]) -> list[list[MeasuredRun]]:
@@ -57,9 +60,9 @@ def entropy_departs_later(sphere: MeasuredSphere) -> Finding:
         times = {label: first_crossing(each[threshold], level) for label, each in changes.items()}
         detail = detail or listed(times).replace("nan", "not yet")
         # One that has not departed does so after the end, at the earliest.
-        pairs = [pair for pair in pairwise(times.values()) if not np.isnan(pair).all()]
-        ends = np.nan_to_num(pairs, nan=first.index[-1])
-        factors += [min(later / earlier for earlier, later in ends)] if pairs else []
+        ends = {key: np.nan_to_num(times[key], nan=changes[key].index[-1]) for key in times}
+        pairs = [(a, b) for a, b in pairwise(times) if not np.isnan([times[a], times[b]]).all()]
+        factors += [min(ends[later] / ends[earlier] for earlier, later in pairs)] if pairs else []
     return (
         judged(range_of(factors), detail, above=1)
         if factors
@@ -78,7 +81,8 @@ def entropy_ignores_slices(sphere: MeasuredSphere) -> Finding:
     for a, b in (
         pair for runs in _differing_in_slices(sphere.meshes) for pair in combinations(runs, 2)
     ):
-        largest, gap = _entropies(a).abs().max(), (_entropies(a) - _entropies(b)).abs().max()
+        first, second = _entropies(a).align(_entropies(b), join="inner")
+        largest, gap = first.abs().max(), (first - second).abs().max()
         shares += (gap / largest)[largest > 0.02].tolist()
     if not shares:
         return untestable("no such pair of meshes")
@@ -100,7 +104,8 @@ def few_slices(sphere: MeasuredSphere) -> Finding:
     tables = [run.table("series").query(f"{_IRREGULAR_FROM} <= t <= horizon") for run in runs]
     if not runs or not all(len(table) > 2 and "gravity_error" in table for table in tables):
         return untestable("no such meshes within a flow's horizon")
-    errors = np.array([table.gravity_error for table in tables])
+    shared = pd.concat([each.set_index("t").gravity_error for each in tables], axis=1, join="inner")
+    errors = shared.to_numpy().T
     spans = [errors, *np.array_split(errors, 3, axis=1)]
     ratio = range_of(each[0].mean() / each[-1].mean() for each in spans)
     detail = listed({run.label: each.mean() for run, each in zip(runs, errors, strict=True)}, ".2g")

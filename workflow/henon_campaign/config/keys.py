@@ -93,6 +93,7 @@ class MeshSettings(ForSpheres):
     empty_threshold: NotNegative = EMPTY_THRESHOLD
     precision: Annotated[Precision, Lower] = "double"
     label: Name | None = None
+    time: Positive | None = None
 
 
 class ShellSettings(ForSpheres):

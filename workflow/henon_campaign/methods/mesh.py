@@ -45,6 +45,9 @@ class VlasovRun(SolverRun):
                 f"{key}.size = {list(settings.size)} needs {8e-12 * math.prod(settings.size):.3g} "
                 f"TB of memory. Use at most {MOST_CELLS:.0e} cells."
             )
+        if end := settings.time:
+            sphere.require_output_at(f"{key}.time", end)
+            sphere = sphere._replace(times=tuple(time for time in sphere.times if time <= end))
         notes = ["quintic"] * (settings.spline_order == 5)
         notes += ["reflective"] * (settings.kernel == "reflective")
         notes += ["single"] * (settings.precision == "single")
@@ -54,7 +57,7 @@ class VlasovRun(SolverRun):
             label=" ".join([str(settings.size), *notes]),
             times=sphere.times,
             initial=sphere.initial,
-            **settings.model_dump(exclude={"label", "spheres"}),
+            **settings.model_dump(exclude={"label", "spheres", "time"}),
         )
         with blaming(f"{key} of the sphere {sphere.name}"):
             run._parameters()

@@ -89,16 +89,25 @@ class Campaign:
         if not self.meshes[name]:
             raise InputError(f"No mesh is for the sphere {name}. Add it to the spheres of one.")
         largest = max(
-            self.meshes[name],
+            self.whole_meshes(name) or self.meshes[name],
             key=lambda run: (math.prod(run.size), run.spline_order, run.precision == "double"),
         )
         key = f"{sphere.key}.reference_mesh" if own_reference else "reference_mesh"
         chosen = own_reference or config.reference_mesh or largest.name
         self.reference[name] = self.mesh_named(name, key, chosen)
+        if self.reference[name] not in self.whole_meshes(name):
+            raise InputError(
+                f"Particles are compared with the mesh {chosen}, which stops before the sphere "
+                f"{name} does. Remove its time, or set {key} to a mesh that has none."
+            )
         mesh = self.reference[name].mesh
         peak = float(np.max(sphere.initial.build().f(mesh.r, np.abs(mesh.v).min(), mesh.j[0])))
         for threshold in sphere.thresholds:
             at_most(f"{sphere.key}.thresholds", threshold, "max f", peak)
+
+    def whole_meshes(self, sphere: str) -> list[VlasovRun]:
+        """Those that run to the sphere's end."""
+        return [run for run in self.meshes[sphere] if run.times == self.spheres[sphere].times]
 
     def best_flow(self, sphere: str) -> FlowRun | None:
         return max(self.flows[sphere], key=lambda run: run.shells, default=None)

@@ -60,9 +60,8 @@ def _shown(campaign: Campaign, name: str) -> Sources:
     """By default, as in the paper: the mesh finest in (r, v), the reference, and the largest N."""
     settings, reference = campaign.config.figures, campaign.reference[name]
     meshes = [run for each in settings.meshes for run in campaign.meshes[name] if run.name == each]
-    meshes = meshes or list(
-        {run.name: run for run in (_finest_first(campaign.meshes[name])[0], reference)}.values()
-    )
+    finest = _finest_first(campaign.whole_meshes(name))[0]
+    meshes = meshes or list({run.name: run for run in (finest, reference)}.values())
     numbers = settings.particles or [
         n
         for family in (campaign.gadget, campaign.codes)
@@ -128,7 +127,7 @@ def _having(campaign: Campaign, *families: str) -> list[Sources]:
 def _main_text(campaign: Campaign) -> Iterable[Entry]:
     name = "cold" if "cold" in campaign.spheres else next(iter(campaign.spheres))
     largest = sorted(run.sample.n for run in campaign.gadget[name])[-1:]
-    meshes, families = _finest_first(campaign.meshes[name])[:1], ("flow_pictures", "gadget")
+    meshes, families = _finest_first(campaign.whole_meshes(name))[:1], ("flow_pictures", "gadget")
     yield (
         "headline",
         "headline",
