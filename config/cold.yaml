@@ -34,7 +34,7 @@ shells:
   - {number: 1e6, dt: 0.001}
   - {number: 1e7, dt: 0.005}
 
-growth: {shells: 1e6, time: 25}
+growth: {shells: 1e6, time: 28, realisations: 6}
 
 # Needs the extra `falcon`: see README.md.
 codes:

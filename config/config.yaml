@@ -32,7 +32,7 @@ flows:
 
 particles: [1e3, 4e3, 2e4]
 # Seeds for each N up to this one. Their scatter gives the verdicts their intervals.
-realisations: {1e3: 4}
+realisations: {1e3: 3}
 
 shells:
   - {number: 4e3, start: random, dt: 0.002}
