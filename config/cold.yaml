@@ -1,4 +1,5 @@
-# The cold sphere in depth, with the paper's own settings. docs/results.md shows the result.
+# What the paper left open about the cold sphere, for as long as the flow can judge it.
+# docs/results.md shows the result.
 campaign: cold
 seed: 2015
 
@@ -6,25 +7,20 @@ spheres:
   - name: cold
     virial_ratio: 0.1
     v_max: 4
-    t_end: 35
+    t_end: 15.5
     output_every: 0.5
-    shown_times: [5, 10, 15, 35]
+    shown_times: [5, 10, 15]
     thresholds: [0.02, 0.2]
 
+# The number of slices, with all else equal.
 meshes:
-  # From table 1.
-  - {size: [1024, 1024, 32], dt: 5e-4}
-  # What a coarser mesh does.
-  - {size: [384, 384, 32], dt: 0.005, precision: single}
-  # The number of slices with all else equal, up to the time at which the paper shows their effect.
-  - {size: [1024, 1024, 32], dt: 0.005, precision: single, time: 15.5}
-  - {size: [1024, 1024, 128], dt: 0.005, precision: single, time: 15.5}
-reference_mesh: 1024x1024x32
+  - {size: [1024, 1024, 32], dt: 0.005, precision: single}
+  - {size: [1024, 1024, 128], dt: 0.005, precision: single}
 
 flows:
   - {shells: 1e7, packaged: true}
 
-particles: [1e3, 1e4, 1e5]
+particles: [1e3, 1e4]
 realisations: {1e3: 6, 1e4: 3}
 
 shells:
@@ -34,7 +30,7 @@ shells:
   - {number: 1e6, dt: 0.001}
   - {number: 1e7, dt: 0.005}
 
-growth: {shells: 1e6, time: 28, realisations: 6}
+growth: {shells: 1e6, time: 28}
 
 # Needs the extra `falcon`: see README.md.
 codes:
