@@ -41,4 +41,3 @@ shells:
 
 kernel_test: {sphere: warm, size: [128, 128, 96], dt: 0.01, time: 20}
 gadget_test: {sphere: cold, particles: 500, time: 5, realisations: 1}
-halo_test: {shells: 1e5, realisations: 2}
