@@ -116,7 +116,7 @@ def test_a_setting_that_cannot_work_shows_the_form_to_type(entry, message):
 
 def test_a_file_without_spheres_amends_the_default():
     campaign = load("particles: [500]\n")
-    assert [run.name for run in campaign.gadget["cold"]] == ["500", "500-r2", "500-r3", "500-r4"]
+    assert [run.name for run in campaign.gadget["cold"]] == ["500", "500-r2", "500-r3"]
     assert campaign.meshes == load_campaign().meshes
 
 
