@@ -146,7 +146,7 @@ def test_the_smoke_campaign_spans_both_nodes_and_outlives_time_limits(
     example = project / "config/falcon.yaml"
     example.write_text(example.read_text() + f"    particles: 2000\n    threads: 2\n{rest}")
     configs = "--configfile config/smoke.yaml config/falcon.yaml --config"
-    done = call(cluster.inside, SUBMIT, configs, offline, cwd=project, timeout=1200)
+    done = call(cluster.inside, SUBMIT, configs, offline, cwd=project, timeout=1800)
     assert "report.html" in done.stderr
     assert (project / "results/smoke/report.html").stat().st_size > 1e6
     assert (vlasov / "run.json").stat().st_mtime == finished

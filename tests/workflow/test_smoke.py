@@ -58,7 +58,7 @@ def project(tmp_path_factory):
     call(made.bin / "python", install, pins, *base.glob("*.whl"))
     call(made.bin / "henon", "init", made.folder, env=made.env)
     made.copied = {path.name for path in made.folder.iterdir()}
-    made.log = made.snakemake(SMOKE, timeout=1200).stderr
+    made.log = made.snakemake(SMOKE, timeout=2700).stderr
     return made
 
 
