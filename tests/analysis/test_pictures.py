@@ -2,6 +2,7 @@ import re
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 import PIL.Image
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
@@ -10,6 +11,7 @@ from phasematch.figures.phase_space import grid
 from phasematch.products import Image, read_product, write_product
 
 TIMES = (5, 10, 15, 35)
+TABLES = {"series": pd.DataFrame({"run": "a", "t": TIMES})}
 
 
 def block(rows, columns):
@@ -26,7 +28,7 @@ def drawn(folder, label):
         {"name": "b", "label": label, "method": "gadget"},
     ]
     images = {(run, "slice", t): each for run, each in (("a", mesh), ("b", stray)) for t in TIMES}
-    write_product(folder, runs, {}, images, {})
+    write_product(folder, runs, TABLES, images, {})
     first, second = read_product(folder)
     sphere = MeasuredSphere("cold", "cold", TIMES, meshes=[first], gadget=[second])
     with paper_style():
@@ -52,7 +54,7 @@ def test_long_labels_do_not_collide(tmp_path):
 def test_a_fine_mesh_keeps_its_pixels_and_colours(tmp_path):
     ramp = np.outer(np.geomspace(1, 0.002, 2048), np.ones(2048))
     run = {"name": "a", "label": "a", "method": "vlasov"}
-    write_product(tmp_path, [run], {}, {("a", "slice", 5): Image(ramp, (0, 0.1, -4, 4))}, {})
+    write_product(tmp_path, [run], TABLES, {("a", "slice", 5): Image(ramp, (0, 0.1, -4, 4))}, {})
     sphere = MeasuredSphere("cold", "cold", (5,), meshes=read_product(tmp_path))
     with paper_style():
         save(grid([sphere], Style(), "slice"), tmp_path / "f", tmp_path / "unused", Style())
