@@ -20,7 +20,7 @@ meshes:
 flows:
   - {shells: 1e7, packaged: true}
 
-particles: [1e3, 1e4]
+particles: [1e3, 1e4, 1e5]
 realisations: {1e3: 6, 1e4: 3}
 
 shells:
@@ -30,7 +30,7 @@ shells:
   - {number: 1e6, dt: 0.001}
   - {number: 1e7, dt: 0.005}
 
-growth: {shells: 1e6, time: 28}
+growth: {shells: 1e6, time: 20}
 
 # Needs the extra `falcon`: see README.md.
 codes:

@@ -45,7 +45,7 @@ shells:
   - {number: 1e7, dt: 0.002}
 growth:
   - {shells: 2e6, time: 200, spheres: warm}
-  - {shells: 2e6, time: 35, spheres: cold}
+  - {shells: 2e6, time: 25, spheres: cold}
 halo_test: {shells: 1e6, realisations: 4}
 
 gadget: {softening: 0.2, eta: 0.025, max_step: 0.01, force_tolerance: 0.005}

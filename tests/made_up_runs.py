@@ -121,7 +121,7 @@ class Campaign:
     def growth(self):
         gaps = (
             pd.DataFrame({"t": T, "case": case, "shift": shift}).assign(
-                gap=0.01 * np.exp(self.varied(0.1) * T)
+                gap=1e-5 * np.exp(self.varied(0.1) * T), shot_noise=1e-3
             )
             for case in ("fiducial", "step", "bins", "lattice")
             for shift in range(self.seeds)

@@ -10,7 +10,8 @@ from phasematch.inference import (
     departure_laws,
     dip_of,
     first_crossing,
-    growth_rate,
+    growth_rates,
+    growth_window,
     mean_of,
     pooled,
 )
@@ -89,11 +90,22 @@ def test_a_dip_is_measured_from_the_null(seed):
     assert np.isnan(dip_of(table.loc[:28]).time)
 
 
+def swinging(gap, seed, pairs=6):
+    t = np.arange(400) / 10
+    return pd.DataFrame(np.random.default_rng(seed).lognormal(0, 0.3, (400, pairs)), t).mul(
+        gap(t), 0
+    )
+
+
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("start", [1e-2, 1e-4])
 def test_a_rate_ignores_the_floor_the_onset_and_the_ceiling(seed, start):
-    t = np.arange(400) / 10
-    gap = np.minimum(np.hypot(0.15, start * np.exp(0.4 * t)), 40)
-    gap *= np.random.default_rng(seed).lognormal(0, 0.2, len(t))
-    assert growth_rate(pd.Series(gap, t)) == pytest.approx(0.4, rel=0.1)
-    assert abs(growth_rate(pd.Series(0.15 + 0 * t, t))) < 1e-9
+    gaps = swinging(lambda t: np.minimum(np.hypot(0.1, start * np.exp(0.4 * t)), 7), seed)
+    window = growth_window(gaps)
+    assert growth_rates(gaps, window).mean() == pytest.approx(0.4, rel=0.1)
+    assert growth_window(gaps.loc[: window.end + 1]) == window
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_gap_that_levels_off_at_the_shot_noise_has_no_rate(seed):
+    assert growth_window(swinging(lambda t: np.minimum(0.01 * np.exp(t), 1), seed)) is None

@@ -32,7 +32,7 @@ def dip(depth, time):
 
 
 def slower_with_more_shells(table):
-    return np.where(table.case == "lattice", 0.01 * np.exp(0.05 * table.t), table.gap)
+    return np.where(table.case == "lattice", 1e-4 * np.exp(0.05 * table.t), table.gap)
 
 
 # What makes each claim fail: the family, its runs by a test or an index, table, column and values.

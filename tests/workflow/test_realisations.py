@@ -131,5 +131,5 @@ def test_growth_goes_on_to_a_later_time_and_more_shifts(tmp_path):
 
     table("parts", time=1, realisations=1)
     parts, whole = (table(folder, time=2, realisations=2) for folder in ("parts", "whole"))
-    assert parts.equals(whole) and whole.query("t == 2").gap.nunique() == 7
+    assert parts.equals(whole) and whole.query("t == 2").gap.nunique() == 5
     assert not list(tmp_path.glob("*superseded*"))

@@ -12,18 +12,25 @@ from ..inference import (
     departure_laws,
     departure_time,
     families,
+    gaps_of,
+    growth_window,
     orbit_sizes,
     values_by_number,
 )
 from ..tracing import Picture
-from .curves import Curves, mark_horizon
+from .curves import NULL_LINE, Curves, mark_horizon
 from .phase_space import colours_of, scale_of
 from .sphere import MeasuredSphere
 from .style import WIDTH, Drawing, Style, palette
 
 _LEAST_ERROR = 1e-4
-_CASES = {"fiducial": "fiducial", "step": "half the step", "bins": "twice the bins"}
-_CASES["lattice"] = "8 times the shells"
+# With the width and dashes of the line, since step and bins may coincide.
+_CASES = {
+    "fiducial": ("fiducial", 1.0, "-"),
+    "step": ("half the step", 1.0, "-"),
+    "bins": ("twice the bins", 0.7, "--"),
+    "lattice": ("8 times the shells", 1.0, "-"),
+}
 _MEASURES = {"r": r"\mathrm{d}r", "v": r"\mathrm{d}v", "j": r"2\pi j \, \mathrm{d}j"}
 
 
@@ -119,12 +126,19 @@ def departure(spheres: list[MeasuredSphere], style: Style) -> Drawing:
 
 
 def growth(spheres: list[MeasuredSphere], style: Style) -> Drawing:
-    curves = Curves([sphere.title for sphere in spheres], ["gap in $M(<r)$ over the nudge"], 2.8)
+    curves = Curves([sphere.title for sphere in spheres], ["gap in $M(<r)$"], 2.8)
     for axes, sphere in zip(curves.axes[0], spheres, strict=True):
         (run,) = sphere.growth
-        for (case, shift), table in run.table("diagnostics").groupby(["case", "shift"], sort=False):
-            line = {"color": palette(list(_CASES).index(case)), "linewidth": 0.5}
-            key = sphere.key(run, quantity="gap", case=case, shift=shift)
-            curves.draw(axes, key, table.t, table.gap, label=_CASES[case], **line)
-        axes.set(yscale="log", ylim=(0.03, None))
+        table = run.table("diagnostics")
+        for index, (case, (label, width, dashes)) in enumerate(_CASES.items()):
+            pairs = table[table.case == case]
+            line = {"color": palette(index), "linewidth": width, "linestyle": dashes}
+            key = sphere.key(run, quantity="gap", case=case)
+            gaps = [each.set_index("t").gap for _, each in pairs.groupby("shift")]
+            curves.draw_factors(axes, key, gaps, label=label, **line)
+        for noise in table.shot_noise.unique():
+            axes.axhline(noise, label="shot noise", **NULL_LINE)
+        if window := growth_window(gaps_of(run)["fiducial"]):
+            axes.axvspan(*window, color="0.93", zorder=0, label="fitted")
+        axes.set(yscale="log", ylim=(table.shot_noise.min() / 50, None))
     return curves.finish()

@@ -7,10 +7,9 @@ from .curves import (
     departure_time,
     dip_of,
     first_crossing,
-    growth_rate,
-    has_grown,
     orbit_sizes,
     with_null,
 )
 from .ensembles import PREDICTED, departure_laws, families, logarithms, twin_of, values_by_number
+from .growth import gaps_of, growth_rates, growth_window
 from .intervals import Estimate, Trend, mean_of, pooled, range_of

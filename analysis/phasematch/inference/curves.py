@@ -13,8 +13,6 @@ DEPARTED = 0.9
 _ORBIT_COLUMNS = ["delta_energy_50", "delta_j_50", "delta_phase_50", "energy_spread", "j_spread"]
 # The bottom of a dip is where it has this share of its depth.
 _BOTTOM = 0.8
-# A gap grows freely between these. Below, the nudge itself shows; above, shells cross.
-_LEAST_GAP, _MOST_GAP = 1, 10
 
 
 def with_null(run: MeasuredRun, mesh: MeasuredRun, name: str = "series") -> pd.DataFrame:
@@ -63,21 +61,3 @@ def dip_of(table: pd.DataFrame) -> Dip:
     weights = (deficit - _BOTTOM * depth).clip(lower=0)
     time = math.nan if weights.iloc[-1] else float(np.average(table.index, weights=weights))
     return Dip(depth, time, float((table.c2_error / table.c2_null)[deficit.idxmax()]))
-
-
-def has_grown(gap: pd.Series) -> bool:
-    return bool(gap.max() > 3 * _LEAST_GAP)
-
-
-def growth_rate(gap: pd.Series) -> float:
-    """Of the gap between two flows, by time. One that stays low is fitted over its second half."""
-    if not has_grown(gap):
-        return _log_slope(gap.loc[gap.index[-1] / 2 :])
-    end = gap.index[gap > _MOST_GAP].min() if gap.max() > _MOST_GAP else gap.index[-1]
-    smooth = gap.loc[:end].rolling(max(len(gap) // 25, 1), center=True, min_periods=1).median()
-    return _log_slope(gap.loc[smooth.index[smooth < _LEAST_GAP].max() : end])
-
-
-def _log_slope(values: pd.Series) -> float:
-    values = values[values > 0]
-    return float(np.polyfit(values.index, np.log(values), 1)[0]) if len(values) > 2 else math.nan

@@ -14,7 +14,7 @@ from ..compute import Array, Ranks, Team
 from ..support import RunError
 from . import kernels
 from .history import DRIFTS, KICKS, History, reach_of
-from .kernels import BLOCK, MASS, RV, J, R
+from .kernels import BLOCK, MASS, RV, R
 from .lattice import generator
 from .quadrature import Quadrature
 from .settings import Settings
@@ -41,8 +41,7 @@ class Evolution:
         # The model's mass within the cuts, and the integer that stands for all of it.
         self.held_mass = self._unit = 1.0
 
-    def begin(self, quadrature: Quadrature, speed: float = 1.0) -> None:
-        """Every velocity is multiplied by `speed`."""
+    def begin(self, quadrature: Quadrature) -> None:
         n, state = self.settings.shells, self._state
         generator(n)
 
@@ -57,8 +56,7 @@ class Evolution:
         heaviest = max(self._ranks.from_all(state[MASS].max())) / self.held_mass
         self._unit = min(2.0**61, 2.0**51 / heaviest)
         state[MASS] *= self._unit / self.held_mass
-        state[RV] *= speed * state[R]
-        state[J] *= speed
+        state[RV] *= state[R]
         self._step(0.0, 0.0, _UNMEASURED)
 
     @property

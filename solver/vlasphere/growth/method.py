@@ -1,5 +1,6 @@
-"""A flow and a nudged copy, as the runner sees them."""
+"""Two flows from two shifts of one lattice, as the runner sees them."""
 
+import dataclasses
 import math
 from pathlib import Path
 
@@ -11,16 +12,23 @@ from ..formats import attributes_of, creating, reading, require_same
 from ..models import Model
 from ..runs import CHECKPOINT, Effort, Method, Row, Schedule, Usage, usage_of
 
-# Small enough to stay linear, and far above the rounding of the stored M(<r).
-NUDGE = 1e-5
-_CONTENT, _GROUPS = "growth checkpoint", ("flow", "nudged")
+_CONTENT, _GROUPS = "growth checkpoint", ("flow", "shifted")
 # The gap is taken at the radii that hold these masses. Further out lie caustics and escapers.
 _MASSES = np.linspace(0.01, 0.5, 50)
 _ROWS_A_TIME = 10
+# The spread of the shells' masses does not depend on their number.
+_SHELLS_FOR_SPREAD = 2**15
+
+
+def _shot_noise(quadrature: Quadrature, shells: int) -> float:
+    """The gap between two random samples of so many shells, with a lattice's unequal masses."""
+    mass = quadrature.shells(_SHELLS_FOR_SPREAD)[3]
+    effective = shells * mass.mean() ** 2 / np.mean(mass**2)
+    return math.sqrt(2 * np.mean(_MASSES * (1 - _MASSES)) / effective)
 
 
 class GrowthMethod(Method):
-    """The copy has the same shells, with every velocity 1 + NUDGE times as high."""
+    """The second flow has the next seed, and differs in nothing else."""
 
     def __init__(
         self, model: Model, settings: Settings, out: Path, end: float, threads: int | None = None
@@ -28,7 +36,9 @@ class GrowthMethod(Method):
         self.out, self.schedule = out, Schedule(end, ())
         self.parameters, self._team = settings.describe(model), Team(threads)
         self._quadrature = Quadrature(model, settings.j_max, settings.r_max)
-        self._both = [Evolution(settings, self._team, self.ranks) for _ in _GROUPS]
+        shifted = dataclasses.replace(settings, seed=settings.seed + 1)
+        self._both = [Evolution(each, self._team, self.ranks) for each in (settings, shifted)]
+        self._shot_noise = _shot_noise(self._quadrature, settings.shells)
         self._rows: list[Row] = []
 
     @property
@@ -42,8 +52,8 @@ class GrowthMethod(Method):
 
     def resume(self, missing: list[float]) -> Effort:
         if not (path := self.out / CHECKPOINT).exists():
-            for each, speed in zip(self._both, (1, 1 + NUDGE), strict=True):
-                each.begin(self._quadrature, speed)
+            for each in self._both:
+                each.begin(self._quadrature)
             return Effort()
         require_same(path, _CONTENT, self.parameters)
         with reading(path, _CONTENT) as file:
@@ -64,17 +74,17 @@ class GrowthMethod(Method):
                 each.save(file.create_group(name))
 
     def diagnostics(self) -> list[Row]:
-        """`gap` is the root mean square difference in M(<r), over the nudge."""
+        """`gap` is the root mean square difference in M(<r)."""
         if not self.time:
             return []
-        flow, nudged = (each.history() for each in self._both)
+        flow, shifted = (each.history() for each in self._both)
         last = math.floor(_ROWS_A_TIME * min(self.time, self.schedule.end) + 1e-9)
         for time in (row / _ROWS_A_TIME for row in range(len(self._rows), last + 1)):
-            ours, theirs = flow.profile(time), nudged.profile(time)
+            ours, theirs = flow.profile(time), shifted.profile(time)
             radii = ours.radii(_MASSES)
             gap = np.sqrt(np.mean((theirs.enclosed_mass(radii) - ours.enclosed_mass(radii)) ** 2))
-            energy = integrals(flow, time)["energy"]
-            self._rows.append({"t": time, "mass": 1.0, "energy": energy, "gap": float(gap / NUDGE)})
+            row = {"t": time, "mass": 1.0, "energy": integrals(flow, time)["energy"]}
+            self._rows.append(row | {"gap": float(gap), "shot_noise": self._shot_noise})
         return self._rows
 
     def usage(self) -> Usage:

@@ -8,8 +8,10 @@ import pandas as pd
 from phasematch.figures import MeasuredSphere
 from phasematch.inference import (
     first_crossing,
-    growth_rate,
-    has_grown,
+    gaps_of,
+    growth_rates,
+    growth_window,
+    mean_of,
     orbit_sizes,
     pooled,
     range_of,
@@ -101,21 +103,24 @@ def onset_is_later(sphere: MeasuredSphere) -> Finding:
 @claim(
     NEW,
     "The instability is physical: its growth rate does not depend on the lattice, step or bins.",
-    "With the most shells, the gap between two nearby flows grows at a rate above 0. Eight times "
-    "the shells, half the step and twice the bins each change that rate by a factor between 2/3 "
-    "and 3/2. Needs the fiducial gap to reach 3 times the nudge.",
+    "The gap between two flows grows at a rate above 0. Eight times the shells, half the step and "
+    "twice the bins each change that rate by a factor between 2/3 and 3/2. Needs the gap to pass "
+    "3 times its shot noise, also with the most shells.",
 )
 def growth_is_physical(sphere: MeasuredSphere) -> Finding:
-    gaps: dict[str, list[pd.Series]] = {}
-    for run in sphere.growth:
-        for (case, _), table in run.table("diagnostics").groupby(["case", "shift"], sort=False):
-            gaps.setdefault(case, []).append(table.set_index("t").gap)
-    if not gaps or not all(map(has_grown, gaps["fiducial"])):
-        return untestable("no pair of flows whose gap has grown: see growth")
-    rates = {case: list(map(growth_rate, each)) for case, each in gaps.items()}
-    parts = {"rate": judged(pooled(rates, ["lattice"]), above=0)}
-    usual = np.mean(rates["fiducial"])
-    for case in ("lattice", "step", "bins"):
-        factor = pooled(rates, [case], less="fiducial").through(lambda change: 1 + change / usual)
+    if not sphere.growth:
+        return untestable("no pairs of flows: see growth")
+    gaps = gaps_of(sphere.growth[0])
+    if not ((window := growth_window(gaps["fiducial"])) and growth_window(gaps["lattice"])):
+        return untestable("the gap stays below 3 times its shot noise")
+    rates = {case: growth_rates(each, window) for case, each in gaps.items()}
+    # Only these two are independent: the others repeat the fiducial shells.
+    draws = {case: list(rates[case]) for case in ("fiducial", "lattice")}
+    usual, change = rates["fiducial"], pooled(draws, ["lattice"], less="fiducial")
+    factors = {"lattice": change.through(lambda each: 1 + each / usual.mean())}
+    factors |= {case: mean_of((rates[case] / usual).dropna()) for case in ("step", "bins")}
+    times = f"from t = {window.start:g} to {window.end:g}"
+    parts = {"rate": judged(pooled(draws, draws), times, above=0)}
+    for case, factor in factors.items():
         parts[f"{case} \u00d7"] = judged(factor, "", ".2f", above=2 / 3, below=1.5)
     return all_of(parts)

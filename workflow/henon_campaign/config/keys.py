@@ -113,7 +113,7 @@ class FlowSettings(ForSpheres):
 class GrowthSettings(ForSpheres):
     shells: Annotated[int, Field(ge=100, le=MOST_POINTS // 8), Whole]
     time: Positive | None = None
-    realisations: Draws = 3
+    realisations: Draws = 6
 
 
 def _flow(value: Any) -> Any:

@@ -19,7 +19,7 @@ from ..cluster import START_SECONDS, Cost
 from ..config import Config, Initial, ResolvedSphere
 from .run import Run, Workplace
 
-# The factors on the settings. Chaos among the shells would grow half as fast with 8 times as many.
+# The factors on the settings.
 CASES: dict[str, dict[str, float]] = {
     "fiducial": {},
     "step": {"dt": 0.5},
@@ -29,7 +29,7 @@ CASES: dict[str, dict[str, float]] = {
 
 
 class GrowthRun(Run):
-    """Each case and shift of the lattice has a folder in the run's."""
+    """Each pair of flows has a folder in the run's."""
 
     method = "growth"
 
@@ -43,7 +43,7 @@ class GrowthRun(Run):
             if settings.is_for(sphere.name):
                 run = cls(
                     folder=f"growth/{sphere.name}/{settings.shells}",
-                    label=f"Nudged flows of {count_label(settings.shells)} shells",
+                    label=f"Pairs of flows of {count_label(settings.shells)} shells",
                     times=(settings.time or sphere.times[-1],),
                     initial=sphere.initial,
                     **settings.model_dump(include={"shells", "realisations"}),
@@ -52,9 +52,9 @@ class GrowthRun(Run):
 
     @property
     def _pairs(self) -> list[tuple[str, int]]:
-        """The dear case has a third as many shifts."""
-        counts = dict.fromkeys(CASES, self.realisations) | {"lattice": -(-self.realisations // 3)}
-        return [(case, shift) for case, count in counts.items() for shift in range(count)]
+        """Each with the first of its two shifts. The dear cases have a third as many."""
+        counts = dict.fromkeys(CASES, -(-self.realisations // 3)) | {"fiducial": self.realisations}
+        return [(case, 2 * pair) for case, count in counts.items() for pair in range(count)]
 
     def identity(self) -> dict[str, object]:
         return {key: value for key, value in super().identity().items() if key != "realisations"}
@@ -73,7 +73,7 @@ class GrowthRun(Run):
             shells = self.shells * factors.get("shells", 1)
             seconds += 2 * steps / factors.get("dt", 1) * (3.5e-9 * shells + 1e-4)
         state = BYTES_A_SHELL * self.shells
-        disk = state * (16.0 + len(self._pairs))
+        disk = state * sum(CASES[case].get("shells", 1.0) for case, _ in self._pairs)
         return Cost(seconds, 8.0 * state, disk, 0.3e9, 1 + self.shells // 100_000)
 
     def work(self, at: Workplace, seconds: float) -> None:
@@ -81,7 +81,7 @@ class GrowthRun(Run):
         cuts = {"j_max": self.initial.bounds.j_max, "r_max": self.initial.bounds.r_max}
         usual, tables, records = Settings.chosen(model, self.shells, **cuts), [], []
         for case, shift in self._pairs:
-            folder = at.folder / f"{case}-{shift}"
+            folder = at.folder / f"{case}-{shift}-{shift + 1}"
             if not (folder / RECORD).exists() or read_json(folder / RECORD)["t_end"] != end:
                 changes = {key: getattr(usual, key) * each for key, each in CASES[case].items()}
                 settings = dataclasses.replace(usual, seed=shift, **changes)

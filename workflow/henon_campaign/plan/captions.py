@@ -48,9 +48,9 @@ CAPTIONS = {
     "against_flow_orbits": "The median error of the orbits, in energy, in j and in radial phase "
     "(radians), up to the flow's horizon. A spread is the distance between the quartiles of all "
     "orbits. Shells keep their j. Curves are geometric means over seeds, shaded by their scatter.",
-    "instability": "The gap between two flows whose initial velocities differ by one part in "
-    "100,000, inside the half-mass radius. A physical instability has the same slope whatever the "
-    "step, bins and lattice. Each line is one shift of the lattice.",
+    "instability": "The gap between two flows from two shifts of one lattice, inside the "
+    "half-mass radius. A physical instability carries it past the shot noise, with the same slope "
+    "whatever the step, bins and lattice. Bands are the scatter between pairs.",
     "figB1_gadget_parameters": "Gadget runs from one set of initial conditions, each with one "
     "parameter changed: f summed over angular momentum.",
     "figB1_gadget_correlators": f"The correlators of the same runs. {_NULL} {_BANDS}",
