@@ -10,10 +10,10 @@ from scipy.integrate import quad
 
 from gadget_files import write_snapshot
 from phasematch import ParticleArrays, orbit_errors, picture
-from phasematch.statistics import Field
-from phasematch.tracing import mesh_error, orbits, pictures
+from phasematch.statistics import SLICE_INTERVAL, Field
+from phasematch.tracing import flow_images, mesh_error, orbits, pictures
 from support import DATA, call, flow_error, small_flow, true_sample
-from vlasphere import Henon, InputError, Mesh, Simulation
+from vlasphere import Henon, InputError, Mesh, Simulation, read_flow
 
 
 def test_the_phase_in_keplers_potential_is_the_mean_anomaly():
@@ -142,3 +142,12 @@ def test_a_meshs_error_is_that_at_the_reference_points(warm_flow):
     on_mesh = np.nan_to_num(field.at(*(points[name].to_numpy(copy=True) for name in "rvj"))[0])
     expected = flow_error(on_mesh, points.f)
     assert mesh_error(field, warm_flow, 10)["error"] == pytest.approx(expected, rel=0.15)
+
+
+def test_images_of_several_times_are_the_pictures_of_each():
+    flow = read_flow("warm")
+    images = flow_images(flow, [0, 3, 7], flow.model.bounds, 32)
+    for t in (0, 3, 7):
+        for kind, how in (("slice", {"j": SLICE_INTERVAL}), ("summed", {"summed": True})):
+            alone = picture(flow, t, pixels=32, samples=4, **how).values
+            assert np.abs(images[t][kind].values - alone).sum() < 1e-3 * alone.sum()

@@ -58,7 +58,8 @@ def save_figure(figure: Figure, path: Path, style: Style, sharpness: float = 1) 
 def save(drawing: Drawing, stem: Path, table: Path, style: Style) -> None:
     for kind in ("pdf", "png"):
         save_figure(drawing.figure, Path(f"{stem}.{kind}"), style, drawing.sharpness)
-        # The layout is settled, and finding it again costs as much as drawing.
-        drawing.figure.set_layout_engine("none")
+        # The layout is settled. With any engine left, even "none", the figure is drawn twice.
+        with matplotlib.rc_context({"figure.constrained_layout.use": False}):
+            drawing.figure.set_layout_engine(None)
     if drawing.table is not None:
         write_text(table, drawing.table.to_csv(index=False))

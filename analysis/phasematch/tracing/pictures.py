@@ -7,9 +7,9 @@ empty. A trial of each shows which is less noisy.
 
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -108,20 +108,35 @@ def picture(
     is_slice, samples = hidden.low == hidden.high, whole("samples", samples, 1, 2**20)
     if summed and is_slice:
         raise InputError(f"{hidden.name} = {hidden.low:g} must be a range, to sum over it.")
-    goes_forward = not is_slice and _forward_is_quieter(flow, t, window)
-    means = (_forward if goes_forward else _backward)(flow, t, window, samples)
+    means = (
+        _backward(flow, t, window, samples) if is_slice else _means(flow, [t], window, samples)[t]
+    )
     values = means.squeeze(window.index(hidden)) * (hidden.widths if summed else 1)
     x, y = (axis.edges for axis in window if axis.name in axes)
     return Picture(values, x, y, axes, (hidden.low, hidden.high), summed, t, caution)
 
 
-def flow_images(flow: Flow, t: float, bounds: Bounds, pixels: int) -> dict[str, Image]:
-    """The slice and the sum over j, as they are made of a mesh with those bounds."""
-    r, v = (bounds.r_min, bounds.r_max), (-bounds.v_max, bounds.v_max)
-    extent = math.log10(r[0]), math.log10(r[1]), *v
-    take = partial(picture, flow, t, r=r, v=v, pixels=pixels, samples=_IMAGE_SAMPLES)
-    pictures = {"slice": take(j=SLICE_INTERVAL), "summed": take(summed=True)}
-    return {kind: Image(each.values, extent) for kind, each in pictures.items()}
+def flow_images(
+    flow: Flow, times: Sequence[float], bounds: Bounds, pixels: int
+) -> dict[float, dict[str, Image]]:
+    """The slice and the sum over j at each time, as they are made of a mesh with those bounds."""
+    r = _Axis("r", bounds.r_min, bounds.r_max, pixels, True)
+    v = _Axis("v", -bounds.v_max, bounds.v_max, pixels, False)
+    extent = math.log10(r.low), math.log10(r.high), v.low, v.high
+    images: dict[float, dict[str, Image]] = {t: {} for t in times}
+    for kind, span in (("slice", SLICE_INTERVAL), ("summed", (0, flow.parameters["j_max"]))):
+        j = _axis("j", span, None, False)
+        for t, means in _means(flow, times, [r, v, j], _IMAGE_SAMPLES).items():
+            images[t][kind] = Image(means[..., 0] * (j.widths if kind == "summed" else 1), extent)
+    return images
+
+
+def _means(
+    flow: Flow, times: Sequence[float], window: list[_Axis], samples: int
+) -> dict[float, Array]:
+    ahead = sorted(t for t in times if _forward_is_quieter(flow, t, window))
+    carried = _forward(flow, ahead, window, samples) if ahead else {}
+    return carried | {t: _backward(flow, t, window, samples) for t in times if t not in ahead}
 
 
 def _axis(name: str, span: Span, pixels: float | None, log_r: bool) -> _Axis:
@@ -169,14 +184,19 @@ def _lattices(flow: Flow, j: _Axis, count: int) -> Iterator[Array]:
         count, seed = count - shells.shape[1], seed + 1
 
 
-def _forward(flow: Flow, t: float, window: list[_Axis], samples: int) -> Array:
-    edges, mass, lattices = [axis.edges for axis in window], np.zeros(1), 0
-    for r, v, j, masses in _lattices(
-        flow, window[2], samples * math.prod(a.pixels for a in window)
-    ):
-        arrived = *flow.carry(r, v, j, 0, t), j
-        mass, lattices = mass + np.histogramdd(arrived, edges, weights=masses)[0], lattices + 1
-    return mass / lattices / (4 * np.pi * math.prod(np.ix_(*(axis.widths for axis in window))))
+def _forward(
+    flow: Flow, times: Sequence[float], window: list[_Axis], samples: int
+) -> dict[float, Array]:
+    """The same shells go on from each time to the next."""
+    edges, mass, lattices = [axis.edges for axis in window], dict.fromkeys(times, np.zeros(1)), 0
+    count = samples * math.prod(axis.pixels for axis in window)
+    for r, v, j, masses in _lattices(flow, window[2], count):
+        for start, t in pairwise([0, *times]):
+            r, v = flow.carry(r, v, j, start, t)
+            mass[t] = mass[t] + np.histogramdd((r, v, j), edges, weights=masses)[0]
+        lattices += 1
+    volumes = 4 * np.pi * math.prod(np.ix_(*(axis.widths for axis in window)))
+    return {t: mass[t] / lattices / volumes for t in times}
 
 
 def _forward_is_quieter(flow: Flow, t: float, window: list[_Axis]) -> bool:

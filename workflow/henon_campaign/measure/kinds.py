@@ -49,8 +49,7 @@ class Measurer:
             yield run, {"density": radial_density(mesh, self._particles(run, time))}, {}
         elif isinstance(run, FlowRun):
             row = {"flow_error": float(self._flow.error(time)), "horizon": self._flow.horizon}
-            images = flow_images(self._flow, time, run.initial.bounds, task.pixels)
-            yield run, {"series": pd.DataFrame([row])}, images
+            yield run, {"series": pd.DataFrame([row])}, self._flow_images[time]
 
     def _with_mesh(self, field: Field, time: float) -> Iterator[Result]:
         task, is_shown = self._task, time in self._task.shown_times
@@ -86,10 +85,21 @@ class Measurer:
         tables = {"series": pd.DataFrame([overall]), "excursions": pd.DataFrame(inside)}
         return tables | {"density": comparison.density()}
 
+    @property
+    def _flow_run(self) -> FlowRun:
+        (run,) = (each for each in self._task.inputs if isinstance(each, FlowRun))
+        return run
+
     @functools.cached_property
     def _flow(self) -> Flow:
-        (run,) = (each for each in self._task.inputs if isinstance(each, FlowRun))
+        run = self._flow_run
         return read_flow(self._raw(run, 0), model=run.initial.build())
+
+    @functools.cached_property
+    def _flow_images(self) -> dict[float, dict[str, Image]]:
+        """All times together cost no more than the last."""
+        task, bounds = self._task, self._flow_run.initial.bounds
+        return flow_images(self._flow, task.times, bounds, task.pixels)
 
     @functools.cached_property
     def _tracers(self) -> Tracers:

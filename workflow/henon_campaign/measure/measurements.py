@@ -38,6 +38,8 @@ def measure(task: Measurement, results: Path, out: Path) -> None:
             saved.save(time, _measure_time(measurer, time))
             # The search for the centre leaves the mesh in a reference cycle.
             gc.collect()
+            # What is left is mostly libraries, and going through them again takes 0.1 s each time.
+            gc.freeze()
             if time != missing[-1] and (stop_requested.is_set() or monotonic() > deadline):
                 raise Interrupted(f"The measurement stopped after t = {time:g}, and resumes there.")
         _assemble(task, results, saved, out)
