@@ -3,8 +3,8 @@
     python benchmarks/publish.py RESULTS [DOCS]
 
 The page decides what is shown: every picture that it links to in figures/CAMPAIGN, and whatever
-stands between <!-- CAMPAIGN: table|value NAME SPHERE --> and <!-- end -->. Other campaigns' parts
-and the prose are not touched, so read it again afterwards.
+stands between <!-- CAMPAIGN: table|value|verdict NAME SPHERE --> and <!-- end -->. Other
+campaigns' parts and the prose are not touched, so read it again afterwards.
 """
 
 import re
@@ -18,7 +18,7 @@ import PIL.Image
 
 from henon_campaign.claims.verdicts import FAILS, HOLDS, NEW, NOT_TESTABLE, UNDECIDED
 
-_MARKED = r"(?s)(<!-- {}: (table|value) (\w+) (\w+) -->).*?(<!-- end -->)"
+_MARKED = r"(?s)(<!-- {}: (table|value|verdict) (\w+) (\w+) -->).*?(<!-- end -->)"
 _WIDEST = 2000
 
 
@@ -85,8 +85,9 @@ def filled(results: Path, found: re.Match[str]) -> str:
     if kind == "table":
         table = TABLES[name](results, sphere)
         return f"{opening}\n{markdown(table) if len(table) else ''}\n{closing}"
-    measured = read_table(results, "claims", sphere).set_index("name").measured[name]
-    return f"{opening}{measured.partition(';')[0]}{closing}"
+    claim = read_table(results, "claims", sphere).set_index("name").loc[name]
+    text = claim.verdict if kind == "verdict" else claim.measured.partition(";")[0]
+    return f"{opening}{text}{closing}"
 
 
 def main(results: Path, docs: Path = Path(__file__).parents[1] / "docs") -> None:

@@ -169,6 +169,9 @@ def test_the_results_page_can_be_published_from_it(project, tmp_path):
         assert kept and theirs.findall(text) == kept
     claims = pd.read_csv(project.results / "tables/claims.csv")
     assert all(each in text for each in claims.measured) and "(128, 192, 24)" in text
+    verdicts = re.findall(r"verdict (\w+) (\w+) -->(.*?)<!--", text)
+    expected = claims.set_index(["name", "sphere"]).verdict
+    assert verdicts and all(expected[name, sphere] == word for name, sphere, word in verdicts)
     prose = [re.sub(r"<!-- .*?<!-- end -->", "", each, flags=re.S) for each in (before, text)]
     assert prose[0] == prose[1] and text != before
     for name in re.findall(r"\]\((figures/.+?)\)", text):
