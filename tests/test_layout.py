@@ -39,6 +39,12 @@ def test_the_command_can_catch_signals_before_anything_slow_loads():
     assert not {"numpy", "numba", "typer"} & set(call([sys.executable, "-c", probe]).stdout.split())
 
 
+def test_a_job_starts_without_the_slow_parts_of_scipy():
+    probe = "import sys, henon_campaign.measure, henon_campaign.report; print(*sys.modules)"
+    slow = {f"scipy.{name}" for name in ("linalg", "ndimage", "optimize", "special", "stats")}
+    assert not slow & set(call([sys.executable, "-c", probe]).stdout.split())
+
+
 @pytest.mark.parametrize("path", sorted(ROOT.glob("benchmarks/*.py")), ids=lambda path: path.name)
 def test_the_benchmarks_import_what_exists(path):
     nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
+import scipy
 
 _CONFIDENCE = 0.95
 
@@ -29,7 +29,8 @@ def _around(value: float, squares: float, freedom: int, share: float) -> Estimat
     """`share` is the variance of the value over that of one run."""
     if freedom < 1:
         return Estimate(float(value), -math.inf, math.inf)
-    reach = stdtrit(freedom, (1 + _CONFIDENCE) / 2) * math.sqrt(share * squares / freedom)
+    error = math.sqrt(share * squares / freedom)
+    reach = scipy.special.stdtrit(freedom, (1 + _CONFIDENCE) / 2) * error
     return Estimate(float(value), float(value - reach), float(value + reach))
 
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
+import scipy
 
 from vlasphere import Flow
 from vlasphere.models import coldness_of
@@ -54,7 +54,7 @@ class Yardstick:
         squares = pd.concat(self.departures(each) ** 2 for each in shells).groupby("t").mean()
         # Never below its mean so far, for a few seeds may all be near the flow by chance.
         self.noise = np.sqrt(np.maximum(squares, squares.expanding().mean()))
-        by_chance = max(_LEAST_FACTOR, float(stdtrit(len(shells), 1 - _CHANCE / 2)))
+        by_chance = max(_LEAST_FACTOR, float(scipy.special.stdtrit(len(shells), 1 - _CHANCE / 2)))
         self.factor = by_chance + _ENCOUNTERS * coldness_of(flow.model) / n**0.5
         self.limits = np.maximum(self.factor * self.noise, LEAST_ALLOWED)
 

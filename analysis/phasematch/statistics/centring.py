@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy
 
 from vlasphere.compute import Array
 
@@ -111,7 +111,7 @@ def find_frame(field: Reference, particles: Particles, sample: Chunk) -> Frame:
     start, scale = min(guesses, key=minus_mu_1), 0.1 * profile.radius(0.1)
     simplex = start + scale * np.vstack([np.zeros(3), np.eye(3)])
     options = {"initial_simplex": simplex, "xatol": 1e-3 * scale, "fatol": np.inf, "maxfev": 300}
-    centre = minimize(minus_mu_1, start, method="Nelder-Mead", options=options).x
+    centre = scipy.optimize.minimize(minus_mu_1, start, method="Nelder-Mead", options=options).x
     velocity = core_velocity(
         particles.chunks(), Frame(centre, velocity), RadialProfile(sample, centre)
     )

@@ -4,7 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import gammaln, xlog1py, xlogy
+import scipy
 
 from vlasphere.compute import Array
 from vlasphere.support import positive
@@ -31,8 +31,8 @@ class Excursion(NamedTuple):
         nu = self.nu
         reach = 10 * math.sqrt(n * nu * (1 - nu)) + 10
         counts = np.arange(max(round(n * nu - reach), 0), min(n * nu + reach, round(n)) + 1)
-        log_chance = log_binomial(counts, round(n), nu)
-        return float(-np.sum(xlogy(np.exp(log_chance), np.exp(log_chance))) / (nu * n))
+        chance = np.exp(log_binomial(counts, round(n), nu))
+        return float(-np.sum(scipy.special.xlogy(chance, chance)) / (nu * n))
 
     def sigma_l(self, n: float) -> float:
         """The scatter of ln L / (nu N) among Poisson samples."""
@@ -43,8 +43,9 @@ class Excursion(NamedTuple):
 
 def log_binomial(inside: Any, n: float, nu: float) -> Any:
     """ln L_b(Q, nu)."""
-    ways = gammaln(n + 1) - gammaln(n - inside + 1) - gammaln(inside + 1)
-    return ways + xlogy(inside, nu) + xlog1py(n - inside, -nu)
+    special = scipy.special
+    ways = special.gammaln(n + 1) - special.gammaln(n - inside + 1) - special.gammaln(inside + 1)
+    return ways + special.xlogy(inside, nu) + special.xlog1py(n - inside, -nu)
 
 
 def excursion(field: Reference, threshold: float) -> Excursion:

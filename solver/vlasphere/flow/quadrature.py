@@ -7,7 +7,7 @@ the faces of the cube, which makes a lattice converge fast. A poor map costs acc
 import math
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+import scipy
 
 from ..compute import Array
 from ..models import Model, species_of
@@ -28,7 +28,7 @@ class _Axis:
     """A piecewise linear density on [0, 1], from its values at the middles of even cells."""
 
     def __init__(self, middles: Array) -> None:
-        smooth = gaussian_filter1d(middles / middles.max(), 4) + _FLOOR
+        smooth = scipy.ndimage.gaussian_filter1d(middles / middles.max(), 4) + _FLOOR
         density = np.concatenate([smooth[:1], (smooth[1:] + smooth[:-1]) / 2, smooth[-1:]])
         below = np.append(0, np.cumsum(density[1:] + density[:-1]) / 2)
         self._density, self._below = density * _CELLS / below[-1], below / below[-1]

@@ -5,8 +5,8 @@ shells then form a Hamiltonian system, and the force is smooth at the centre and
 """
 
 import numpy as np
+import scipy
 from numpy.polynomial.polynomial import polyval
-from scipy.linalg import cho_solve_banded, cholesky_banded
 
 from ..compute import Array
 
@@ -25,7 +25,7 @@ class Poisson:
         bands = np.zeros((3, bins + 2))
         for i, k in zip(*np.triu_indices(3), strict=True):
             bands[2 + i - k, k : k + bins] += (weights * values[i] * values[k]).sum(axis=1)
-        self._factor = cholesky_banded(bands), False
+        self._factor = scipy.linalg.cholesky_banded(bands), False
 
     def spline(self, moments: Array) -> Array:
         """From the sums of the mass times u^0 to u^3 in each bin."""
@@ -34,7 +34,7 @@ class Poisson:
         loads = np.zeros(self._bins + 2)
         for i, powers in enumerate(_BASIS):
             loads[i : i + self._bins] += (powers[:, None] * integrals).sum(axis=0)
-        return cho_solve_banded(self._factor, loads, check_finite=False)
+        return scipy.linalg.cho_solve_banded(self._factor, loads, check_finite=False)
 
 
 class Profile:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import scipy
 
 from ..compute import Array
 from ..formats import read_snapshot, reading
@@ -61,18 +62,14 @@ class Origin(Model, selectable=False):
         return np.full_like(r, 1e30)
 
     def _filtered(self, k: int) -> Array:
-        from scipy import ndimage
-
         with reading(self._path, "snapshot") as file:
             f = file["f"][k].astype(float)
         f = np.pad(f, ((_MARGIN, _MARGIN), (0, 0)), "reflect", reflect_type="odd")
         padded = np.pad(f, ((0, 0), (_MARGIN, _MARGIN)))
-        return ndimage.spline_filter(padded, self.method["spline_order"])
+        return scipy.ndimage.spline_filter(padded, self.method["spline_order"])
 
     def f(self, r: Any, v: Any, j: Any) -> Any:
         """For one j. Across the central kernel, f runs linearly from what enters to what leaves."""
-        from scipy import ndimage
-
         mesh, (r, v) = self.mesh, np.broadcast_arrays(r, v)
         if getattr(self._latest, "k", None) != (k := int(np.argmin(np.abs(mesh.j - j)))):
             self._latest.coefficients, self._latest.k = self._filtered(k), k
@@ -80,7 +77,7 @@ class Origin(Model, selectable=False):
 
         def spline(r: Array, v: Array) -> Array:
             rows, columns = mesh.row_at(r), mesh.column_at(v)
-            values = ndimage.map_coordinates(
+            values = scipy.ndimage.map_coordinates(
                 coefficients,
                 [rows + _MARGIN, columns + _MARGIN],
                 order=self.method["spline_order"],

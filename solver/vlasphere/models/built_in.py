@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
-from scipy.special import erfc
+import scipy
 
 from ..support import between
 from .model import Bounds, Model
@@ -47,7 +47,7 @@ class PowerLaw(Model):
     def _taper(self, r: Any) -> Any:
         if self.apodization == 0:
             return np.where(r <= HENON_RADIUS, 1.0, 0.0)
-        return 0.5 * erfc((r - HENON_RADIUS) / self.apodization)
+        return 0.5 * scipy.special.erfc((r - HENON_RADIUS) / self.apodization)
 
     @cached_property
     def density_scale(self) -> float:

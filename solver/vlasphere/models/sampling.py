@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+import scipy
 
 from ..compute import Array, inline, kernel
 from ..support import InputError, positive, whole
@@ -125,9 +126,7 @@ def _unit_cube(n: int, dimensions: int, seed: int, quiet: bool) -> Iterator[Arra
     n = whole("n", n, 1, MOST_POINTS)
     random = np.random.default_rng([seed, 0])
     if quiet:
-        from scipy.stats import qmc
-
-        sequence = qmc.Sobol(dimensions, rng=random)
+        sequence = scipy.stats.qmc.Sobol(dimensions, rng=random)
     for start in range(0, n, CHUNK):
         size = min(CHUNK, n - start)
         if quiet:
