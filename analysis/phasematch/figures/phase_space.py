@@ -23,7 +23,7 @@ from vlasphere.support import atomic
 from ..products import Image, MeasuredRun
 from ..statistics import SLICE_INTERVAL
 from .sphere import MeasuredSphere
-from .style import WIDTH, Drawing, Style
+from .style import WIDTH, Drawing, Style, keep_layout
 
 _DECADES = 3
 _MARGIN, _CROPPED = 1.08, 5e-4
@@ -205,7 +205,7 @@ def movie(sphere: MeasuredSphere, style: Style, path: Path) -> None:
             picture.set_data(run.image("frame", time).values.T)
             axes.title.set_text(_caption(run, time))
         canvas.draw()
-        figure.set_layout_engine("none")
+        keep_layout(figure)
         frames.append(PIL.Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"))
     with atomic(path) as partial:
         frames[0].save(

@@ -55,11 +55,15 @@ def save_figure(figure: Figure, path: Path, style: Style, sharpness: float = 1) 
         figure.savefig(partial, format=kind, dpi=dpi, metadata=metadata)
 
 
+def keep_layout(figure: Figure) -> None:
+    """With any engine left, even "none", saving draws the figure twice."""
+    with matplotlib.rc_context({"figure.constrained_layout.use": False}):
+        figure.set_layout_engine(None)
+
+
 def save(drawing: Drawing, stem: Path, table: Path, style: Style) -> None:
     for kind in ("pdf", "png"):
         save_figure(drawing.figure, Path(f"{stem}.{kind}"), style, drawing.sharpness)
-        # The layout is settled. With any engine left, even "none", the figure is drawn twice.
-        with matplotlib.rc_context({"figure.constrained_layout.use": False}):
-            drawing.figure.set_layout_engine(None)
+        keep_layout(drawing.figure)
     if drawing.table is not None:
         write_text(table, drawing.table.to_csv(index=False))

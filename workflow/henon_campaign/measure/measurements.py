@@ -1,6 +1,5 @@
 """From raw snapshots to the small tables and images that figures read."""
 
-import gc
 from pathlib import Path
 from time import monotonic
 from typing import Any
@@ -36,10 +35,6 @@ def measure(task: Measurement, results: Path, out: Path) -> None:
         for time in missing:
             log.info("Measuring t = %g", time)
             saved.save(time, _measure_time(measurer, time))
-            # The search for the centre leaves the mesh in a reference cycle.
-            gc.collect()
-            # What is left is mostly libraries, and going through them again takes 0.1 s each time.
-            gc.freeze()
             if time != missing[-1] and (stop_requested.is_set() or monotonic() > deadline):
                 raise Interrupted(f"The measurement stopped after t = {time:g}, and resumes there.")
         _assemble(task, results, saved, out)
