@@ -29,6 +29,12 @@ _DECADES = 3
 _MARGIN, _CROPPED = 1.08, 5e-4
 _ROW_LABEL_CHARACTERS = 26
 _PANEL_INCHES, _MOST_SHARPNESS, _HEADLINE_TIMES = 1.55, 3, 3
+_NOTE: dict[str, Any] = {
+    "fontsize": 6,
+    "color": "0.3",
+    "horizontalalignment": "right",
+    "bbox": {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1},
+}
 _LABELS = {
     "slice": rf"$f$ averaged over ${SLICE_INTERVAL[0]:.3f} \leq j \leq {SLICE_INTERVAL[1]:.3f}$",
     "summed": r"$f_\mathrm{summed} = \int f \, 2\pi j \, \mathrm{d}j$",
@@ -122,7 +128,7 @@ def grid(spheres: list[MeasuredSphere], style: Style, kind: str) -> Drawing:
     figure = rows_of_images(rows, sphere.times, kind, style, sphere.title, len(exact))
     for axes, (run, time) in zip(figure.axes, product(exact, sphere.times), strict=False):
         if note := _beyond_reach(run, time):
-            axes.text(0.04, 0.06, note, transform=axes.transAxes, fontsize=6, color="0.4")
+            axes.text(0.96, 0.06, note, transform=axes.transAxes, **_NOTE)
     finest = max(len(image.values) for _, row in rows for image in row if image)
     return Drawing(figure, sharpness=_sharpness(finest))
 
