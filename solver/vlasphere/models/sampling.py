@@ -35,14 +35,15 @@ class _Table:
             density[row] = model.f(r, v, j) * r * j * j[-1] * v[-1]
         if not 0 < density.sum() < np.inf:
             raise InputError(f"{model} has no finite mass within j_max and r_max.")
-        density = _sharpened(density)
-        along_v = _cumulative(density)
-        along_vt = _cumulative(along_v[..., -1])
-        along_r = _cumulative(along_vt[:, -1])
-        self.mass = along_r[-1] * self._log_range
+        # A plane at a time stays in the cache, and needs no second table.
+        along_v = np.empty((*_TABLE_SHAPE, 2))
+        for plane, lines in zip(_sharpened_planes(density), along_v, strict=True):
+            lines[:] = _with_integral(plane)
+        along_vt = _with_integral(along_v[..., -1, 1])
+        along_r = _with_integral(along_vt[:, -1, 1])
+        self.mass = along_r[-1, 1] * self._log_range
         # Each table is a set of lines, with a density and its integral on each.
-        pairs = (along_vt[:, -1], along_r), (along_v[..., -1], along_vt), (density, along_v)
-        self._tables = [np.stack(pair, axis=-1).reshape(-1, pair[0].shape[-1], 2) for pair in pairs]
+        self._tables = [each.reshape(-1, *each.shape[-2:]) for each in (along_r, along_vt, along_v)]
 
     def _coordinates(self, x: Array, y: Array, z: Array) -> tuple[Array, Array, Array]:
         r = _SMALLEST_RADIUS * np.exp(x * self._log_range)
@@ -151,15 +152,20 @@ def _unit(vectors: Array) -> Array:
     return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
 
 
-def _sharpened(table: Array) -> Array:
+def _sharpened_planes(table: Array) -> Iterator[Array]:
     """Linear interpolation broadens a density by 1/6 of a cell squared. Take that out first."""
-    for axis in range(3):
-        np.moveaxis(table, axis, 0)[1:-1] -= np.moveaxis(np.diff(table, 2, axis=axis), axis, 0) / 12
-    return np.maximum(table, 0)
+    for row in range(len(table)):
+        plane = table[row].copy()
+        if 0 < row < len(table) - 1:
+            plane -= np.diff(table[row - 1 : row + 2], 2, axis=0)[0] / 12
+        plane[1:-1] -= np.diff(plane, 2, axis=0) / 12
+        plane[:, 1:-1] -= np.diff(plane, 2, axis=1) / 12
+        yield np.maximum(plane, 0)
 
 
-def _cumulative(density: Array) -> Array:
-    return np.cumsum(density, axis=-1) - 0.5 * (density + density[..., :1])
+def _with_integral(density: Array) -> Array:
+    integral = np.cumsum(density, axis=-1) - 0.5 * (density + density[..., :1])
+    return np.stack([density, integral], axis=-1)
 
 
 @inline
