@@ -4,6 +4,7 @@ No physics is here."""
 from . import cells, crew, series, simd, stencils
 from .crew import Crew
 from .jit import INLINE, Array, Variants, called, inline, kernel
+from .numba_internals import trailing_zeros, tuple_setitem
 from .ranks import Ranks, launched_world
 from .simd import BLOCK_BYTES, WIDTH, Lanes, aligned_zeros
 from .subnormals import flush_subnormals, restore_subnormals

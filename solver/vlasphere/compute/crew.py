@@ -9,12 +9,15 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
 from .jit import Array, inline
-from .simd import call
+from .llvm import (
+    I32,
+    call,
+)
+from .numba_internals import array_parts
 from .threads import Team
 
 _NEXT, _DONE, _FIRST, _STOP = range(4)
@@ -30,7 +33,7 @@ def new_queue(first: int, stop: int) -> Array:
 def _atomic(operation: str) -> Any:
     def typing(_: Any, queue: Any, entry: Any, value: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            data = context.make_array(queue)(context, builder, values[0]).data
+            data = array_parts(context, builder, queue, values[0]).data
             return builder.atomic_rmw(
                 operation, builder.gep(data, [values[1]]), values[2], "seq_cst"
             )
@@ -46,7 +49,7 @@ _add, _set = _atomic("add"), _atomic("xchg")
 @intrinsic
 def _read(_: Any, queue: Any, entry: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data = context.make_array(queue)(context, builder, values[0]).data
+        data = array_parts(context, builder, queue, values[0]).data
         return builder.load_atomic(builder.gep(data, [values[1]]), "acquire", 8)
 
     return types.int64(queue, types.int64), emit
@@ -54,7 +57,7 @@ def _read(_: Any, queue: Any, entry: Any) -> Any:
 
 @intrinsic
 def _give_way(_: Any) -> Any:
-    return types.int32(), lambda _, builder, *__: call(builder, "sched_yield", ir.IntType(32))
+    return types.int32(), lambda _, builder, *__: call(builder, "sched_yield", I32)
 
 
 @inline

@@ -10,32 +10,29 @@ from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
-import llvmlite.binding as llvm
 import numba
-from numba.core.types.misc import unliteral
 from numpy.typing import NDArray
+
+from .llvm import host_processor
+from .numba_internals import NO_ALLOCATION, cached, helper_options, ignore_constants
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Kernels allocate nothing, so reference counting is off. Of the fast-math licences only fused
-# multiply-add is granted: the others would hide a NaN.
-_FLAGS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
-INLINE = _FLAGS | {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+# Of the fast-math licences only fused multiply-add is granted: the others would hide a NaN.
+_FLAGS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, **NO_ALLOCATION}
+INLINE = _FLAGS | helper_options(inlined=True)
 
 
 def inline(function: Function) -> Function:
     """Compile a helper that only other compiled code calls."""
-    helper = numba.njit(function, **INLINE)
-    typed = helper.get_call_template
-    # numba would compile it again for each constant that it is given.
-    helper.get_call_template = lambda kinds, named: typed(tuple(map(unliteral, kinds)), named)
+    ignore_constants(helper := numba.njit(function, **INLINE))
     return cast(Function, helper)
 
 
 def called(function: Function) -> Function:
     """Compile a helper whose loop is faster with the registers to itself."""
-    return cast(Function, numba.njit(function, **INLINE | {"forceinline": False}))
+    return cast(Function, numba.njit(function, **_FLAGS | helper_options(inlined=False)))
 
 
 def kernel(function: Function) -> Function:
@@ -45,11 +42,7 @@ def kernel(function: Function) -> Function:
     compile at the same time can only replace that entry by an equal one.
     """
     folder = _cache_folder(function.__module__.partition(".")[0])
-    usual_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        return cast(Function, numba.njit(function, cache=folder is not None, **_FLAGS))
-    finally:
-        numba.config.CACHE_DIR = usual_folder
+    return cast(Function, cached(function, str(folder or ""), _FLAGS))
 
 
 class Variants:
@@ -76,8 +69,10 @@ def _cache_folder(package: str) -> Path | None:
     numba alone would miss an edit to a helper or a constant in another file.
     """
     digest = hashlib.sha256(numba.__version__.encode())
-    digest.update((numba.config.CPU_NAME or llvm.get_host_cpu_name()).encode())
-    digest.update((numba.config.CPU_FEATURES or llvm.get_host_cpu_features().flatten()).encode())
+    name, features = host_processor()
+    digest.update(
+        f"{numba.config.CPU_NAME or name} {numba.config.CPU_FEATURES or features}".encode()
+    )
     source = Path(str(sys.modules[package].__file__)).parent
     for path in sorted({*Path(__file__).parents[1].rglob("*.py"), *source.rglob("*.py")}):
         digest.update(path.read_bytes())

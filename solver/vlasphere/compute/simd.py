@@ -10,19 +10,32 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
-from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from .jit import Array
+from .llvm import (
+    ADDRESS,
+    DOUBLE,
+    FLOAT,
+    I1,
+    I8,
+    I32,
+    I64,
+    UNDEFINED,
+    VOID,
+    call,
+    elementary,
+    integer,
+    shuffle,
+    vector,
+)
+from .numba_internals import array_parts
 
 BLOCK_BYTES = 64
 # Of doubles.
 WIDTH = 8
 Lanes: TypeAlias = Any
-
-_I32, _I64 = ir.IntType(32), ir.IntType(64)
 
 
 def aligned_zeros(rows: int, columns: int, dtype: Any = np.float64) -> Array:
@@ -35,13 +48,13 @@ def aligned_zeros(rows: int, columns: int, dtype: Any = np.float64) -> Array:
 class _LanesType(types.Type):
     def __init__(self, number: Any, element: Any) -> None:
         self.number, self.width = number, 8 * BLOCK_BYTES // number.bitwidth
-        self.vector = ir.VectorType(element, self.width)
+        self.vector = vector(element, self.width)
         super().__init__(f"Lanes({number})")
 
 
-LANES = _LanesType(types.float64, ir.DoubleType())
-_SINGLES = _LanesType(types.float32, ir.FloatType())
-_BITS = ir.VectorType(_I64, WIDTH)
+LANES = _LanesType(types.float64, DOUBLE)
+_SINGLES = _LanesType(types.float32, FLOAT)
+_BITS = vector(I64, WIDTH)
 
 
 @register_model(_LanesType)
@@ -58,21 +71,16 @@ def _among(*operands: Any) -> Any:
     return next((each for each in operands if isinstance(each, _LanesType)), None)
 
 
-def shuffle(builder: Any, low: Any, high: Any, picks: Any) -> Any:
-    picks = list(picks)
-    return builder.shuffle_vector(low, high, ir.VectorType(_I32, len(picks))(picks))
-
-
 def widen(context: Any, builder: Any, value: Any, numba_type: Any, kind: Any) -> Any:
     if numba_type == kind:
         return value
     scalar = context.cast(builder, value, numba_type, kind.number)
-    first = builder.insert_element(kind.vector(ir.Undefined), scalar, _I32(0))
+    first = builder.insert_element(kind.vector(UNDEFINED), scalar, I32(0))
     return shuffle(builder, first, first, [0] * kind.width)
 
 
 def _pack(builder: Any, flags: Any) -> Any:
-    return builder.zext(builder.bitcast(flags, ir.IntType(flags.type.count)), _I64)
+    return builder.zext(builder.bitcast(flags, integer(flags.type.count)), I64)
 
 
 def _binary(symbols: tuple[Any, ...], emit: Callable[..., Any], result: Any = None) -> None:
@@ -101,16 +109,6 @@ _binary((operator.gt,), lambda b, x, y: _pack(b, b.fcmp_unordered(">", x, y)), t
 _binary((operator.ne,), lambda b, x, y: _pack(b, b.fcmp_unordered("!=", x, y)), types.int64)
 
 
-def call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
-    kind = ir.FunctionType(result, [argument.type for argument in arguments])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
-
-
-def elementary(builder: Any, name: str, x: Any, *others: Any) -> Any:
-    suffix = f"v{x.type.count}{x.type.element.intrinsic_name}"
-    return call(builder, f"llvm.{name}.{suffix}", x.type, x, *others)
-
-
 def _lanewise(emit: Callable[..., Any], result: Any = None) -> Any:
     def typing(_: Any, x: Any) -> Any:
         kind = _among(x, LANES)
@@ -124,7 +122,7 @@ def _lanewise(emit: Callable[..., Any], result: Any = None) -> Any:
 def _sum(builder: Any, x: Any) -> Any:
     while (half := x.type.count // 2) > 0:
         x = builder.fadd(*(shuffle(builder, x, x, range(n, n + half)) for n in (0, half)))
-    return builder.fpext(builder.extract_element(x, _I32(0)), ir.DoubleType())
+    return builder.fpext(builder.extract_element(x, I32(0)), DOUBLE)
 
 
 def _bits(builder: Any, x: Any) -> Any:
@@ -157,7 +155,7 @@ mantissa = _lanewise(
 @intrinsic
 def width(_: Any, array: Any) -> Any:
     """The cells in a block of this array, as a constant."""
-    return types.int64(array), lambda *_: _I64(lanes_of(array).width)
+    return types.int64(array), lambda *_: I64(lanes_of(array).width)
 
 
 @intrinsic
@@ -168,14 +166,14 @@ def zeros(_: Any, array: Any) -> Any:
 def address_of(context: Any, builder: Any, signature: Any, values: Any, count: int = 0) -> Any:
     """Of a block, or `count` cells, from array[row, column]. Column -1 lies in the padding."""
     array, kind = signature.args[0], lanes_of(signature.args[0])
-    array = context.make_array(array)(context, builder, values[0])
+    array = array_parts(context, builder, array, values[0])
     row, column = (context.cast(builder, values[i], signature.args[i], types.intp) for i in (1, 2))
     start = builder.gep(
-        builder.bitcast(array.data, cgutils.voidptr_t),
+        builder.bitcast(array.data, ADDRESS),
         [builder.mul(row, builder.extract_value(array.strides, 0))],
     )
     cell = builder.gep(builder.bitcast(start, kind.vector.element.as_pointer()), [column])
-    cells = ir.VectorType(kind.vector.element, count or kind.width)
+    cells = vector(kind.vector.element, count or kind.width)
     return builder.bitcast(cell, cells.as_pointer())
 
 
@@ -205,7 +203,7 @@ def load_rows(_: Any, array: Any, row: Any, column: Any, count: Any) -> Any:
 def load_one(_: Any, array: Any, row: Any, column: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         cell = builder.load(address_of(context, builder, signature, values, 1), align=4)
-        return builder.extract_element(cell, _I32(0))
+        return builder.extract_element(cell, I32(0))
 
     return array.dtype(array, row, column), emit
 
@@ -239,8 +237,8 @@ def store_zeros(_: Any, array: Any, row: Any, column: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         address = address_of(context, builder, signature, values)
-        what = builder.bitcast(address, cgutils.voidptr_t), cgutils.int8_t(0), _I64(BLOCK_BYTES)
-        call(builder, "llvm.memset.inline.p0.i64", ir.VoidType(), *what, cgutils.true_bit)
+        what = builder.bitcast(address, ADDRESS), I8(0), I64(BLOCK_BYTES)
+        call(builder, "llvm.memset.inline.p0.i64", VOID, *what, I1(1))
         return context.get_dummy_value()
 
     return types.void(array, row, column), emit
@@ -251,11 +249,9 @@ def prefetch(_: Any, array: Any, row: Any, column: Any, level: Any) -> Any:
     """Into the cache of level 1 or 2."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = builder.bitcast(
-            address_of(context, builder, signature, values), cgutils.voidptr_t
-        )
-        for_reading, nearness, as_data = _I32(0), _I32(4 - level.literal_value), _I32(1)
-        call(builder, "llvm.prefetch.p0", ir.VoidType(), address, for_reading, nearness, as_data)
+        address = builder.bitcast(address_of(context, builder, signature, values), ADDRESS)
+        for_reading, nearness, as_data = I32(0), I32(4 - level.literal_value), I32(1)
+        call(builder, "llvm.prefetch.p0", VOID, address, for_reading, nearness, as_data)
         return context.get_dummy_value()
 
     return types.void(array, row, column, level), emit
@@ -264,8 +260,8 @@ def prefetch(_: Any, array: Any, row: Any, column: Any, level: Any) -> Any:
 @intrinsic
 def select(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        bits = builder.trunc(values[0], ir.IntType(kind.width))
-        flags = builder.bitcast(bits, ir.VectorType(ir.IntType(1), kind.width))
+        bits = builder.trunc(values[0], integer(kind.width))
+        flags = builder.bitcast(bits, vector(I1, kind.width))
         options = (widen(context, builder, values[i], signature.args[i], kind) for i in (1, 2))
         return builder.select(flags, *options)
 
@@ -287,6 +283,6 @@ def round_down(_: Any, x: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         name = f"llvm.floor.{values[0].type.intrinsic_name}"
-        return builder.fptosi(call(builder, name, values[0].type, values[0]), _I64)
+        return builder.fptosi(call(builder, name, values[0].type, values[0]), I64)
 
     return types.int64(x), emit

@@ -10,10 +10,15 @@ and in single precision that bias would add up over the steps of a run.
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import binding, ir
 from numba.extending import intrinsic
 
-from .simd import address_of, elementary, lanes_of, shuffle, widen
+from .llvm import (
+    elementary,
+    shuffle,
+    vector_instruction,
+)
+from .numba_internals import has_feature
+from .simd import address_of, lanes_of, widen
 
 # The block that lies this many cells further on.
 Neighbour = Callable[[int], Any]
@@ -37,12 +42,11 @@ def _shuffled(context: Any, builder: Any, blocks: list[Any], own: int) -> Neighb
         if start == 0:
             return blocks[block]
         low, high = blocks[block : block + 2]
-        if "+avx512f" not in context.codegen().magic_tuple()[2].split(","):
+        if not has_feature(context, "avx512f"):
             return shuffle(builder, low, high, range(start, start + kind.count))
         # LLVM would pick an instruction that needs a table, and overwrites one of the blocks.
-        binding.initialize_native_asmparser()
         code = f"valign{'q' if kind.count == 8 else 'd'} $${start}, $1, $2, $0"
-        return builder.asm(ir.FunctionType(kind, [kind, kind]), code, "=v,v,v", [low, high], False)
+        return vector_instruction(builder, code, low, high)
 
     return at
 

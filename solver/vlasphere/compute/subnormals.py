@@ -6,24 +6,28 @@ can have them read and written as zero. Elsewhere these functions do nothing.
 
 from typing import Any
 
-from llvmlite import binding, ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .simd import call
+from .llvm import (
+    ADDRESS,
+    I32,
+    IS_X86,
+    VOID,
+    call,
+)
+from .numba_internals import alloca_once
 
-_I32 = ir.IntType(32)
 _AS_ZERO = 1 << 15 | 1 << 6
 
 
 def _control_register(builder: Any, operation: str, value: Any) -> Any:
-    if not binding.get_process_triple().startswith("x86_64"):
+    if not IS_X86:
         return value
-    place = cgutils.alloca_once(builder, _I32)
+    place = alloca_once(builder, I32)
     builder.store(value, place)
-    address = builder.bitcast(place, cgutils.voidptr_t)
-    call(builder, f"llvm.x86.sse.{operation}mxcsr", ir.VoidType(), address)
+    address = builder.bitcast(place, ADDRESS)
+    call(builder, f"llvm.x86.sse.{operation}mxcsr", VOID, address)
     return builder.load(place)
 
 
@@ -32,8 +36,8 @@ def flush_subnormals(_: Any) -> Any:
     """For this thread. Returns what restore_subnormals needs."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        usual = _control_register(builder, "st", _I32(0))
-        _control_register(builder, "ld", builder.or_(usual, _I32(_AS_ZERO)))
+        usual = _control_register(builder, "st", I32(0))
+        _control_register(builder, "ld", builder.or_(usual, I32(_AS_ZERO)))
         return usual
 
     return types.int32(), emit

@@ -9,6 +9,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from ..support import whole
+from .numba_internals import array_parts
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -25,7 +26,7 @@ def take_next(_: Any, queue: Any) -> Any:
     """In compiled code: return queue[0] and raise it by one, atomically."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        counter = context.make_array(queue)(context, builder, values[0]).data
+        counter = array_parts(context, builder, queue, values[0]).data
         return builder.atomic_rmw("add", counter, context.get_constant(types.int64, 1), "monotonic")
 
     return types.int64(queue), emit

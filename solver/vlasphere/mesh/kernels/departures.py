@@ -6,9 +6,8 @@ Recomputing these costs less than loading them from a table as large as the mesh
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
-from ...compute import WIDTH, Array, Lanes, inline, series, simd
+from ...compute import WIDTH, Array, Lanes, inline, series, simd, trailing_zeros
 from .layout import NODE_X, NODE_Y, Grid, Workspace, X, Y
 from .spans import Span
 

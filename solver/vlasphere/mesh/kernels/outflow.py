@@ -1,9 +1,8 @@
 """Estimates of what a step carries off the mesh, as sums of f over the cells of a row."""
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
-from ...compute import WIDTH, Array, Lanes, inline, simd
+from ...compute import WIDTH, Array, Lanes, inline, simd, trailing_zeros
 from ..splines import CUBIC, spline_at
 from .drift import slots_around
 from .layout import Grid, slot_of

@@ -10,9 +10,8 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.tuple import tuple_setitem
 
-from ...compute import Array, inline
+from ...compute import Array, inline, tuple_setitem
 
 Poles = tuple[float, ...]
 Taps = tuple[float, ...]
