@@ -18,6 +18,7 @@ include: "rules/targets.smk"
 
 rule report:
     input:
+        FIRST_REPORT,
         rules.write_report.output,
         [files_of(task) for task in FIGURES.values()],
         rules.movies.input,

@@ -3,33 +3,36 @@ import re
 import sys
 from pathlib import Path
 
-from henon_campaign import PROJECT, cluster, gadget2, plan
-from henon_campaign.engine import install_job_states, put_python_on_path
+from henon_campaign import PROJECT, cluster, gadget2, plan, progress
+from henon_campaign.engine import SnakemakeState, install_job_states, put_python_on_path
 from henon_campaign.methods import METHODS
 from henon_campaign.plan import TARGETS
 from vlasphere import InputError
 from vlasphere.cli import plain_messages
 
-# The files are read again, because Snakemake's reader lets duplicate keys through.
-GIVEN = workflow.config_settings
+STATE = SnakemakeState(workflow)
 with plain_messages():
-    CAMPAIGN = plan.load_campaign(GIVEN.configfiles, GIVEN.config)
+    # The files are read again, because Snakemake's reader lets duplicate keys through.
+    CAMPAIGN = plan.load_campaign(STATE.config_files, STATE.config_values)
     MODELS = [name for each in CAMPAIGN.spheres.values() for name in each.initial.model_names]
-    cluster.hold_models(MODELS, workflow.is_main_process)
+    cluster.hold_models(MODELS, STATE.is_main)
 RESULTS, SITE = CAMPAIGN.folder, CAMPAIGN.config.site
-JOBS, INVENTORY = plan.jobs_of(CAMPAIGN), plan.inventory_of(CAMPAIGN)
+FIRST = plan.first_look(CAMPAIGN) if progress.RUN_COMMAND in os.environ else None
+AGENDA = plan.Agenda(CAMPAIGN, FIRST)
+JOBS, INVENTORY = AGENDA.jobs, plan.inventory_of(CAMPAIGN)
 FIGURES, MOVIES = plan.figures_of(CAMPAIGN), plan.movies_of(CAMPAIGN)
-REPORT, CONDA = plan.report_of(CAMPAIGN), str(PROJECT / "envs/workflow.yaml")
+CONDA = str(PROJECT / "envs/workflow.yaml")
 GADGET_SOURCE, BUILT_GADGET = "results/_gadget2/source.tar.gz", "results/_gadget2/Gadget2"
+FIRST_REPORT = [f"{RESULTS}/{FIRST.place}report.html"] if FIRST else []
 
-if workflow.is_main_process:
+if STATE.is_main:
     INVENTORY.mark_outdated()
     for warning in INVENTORY.warnings():
         print(f"Warning: {warning}", file=sys.stderr)
 # On a signal, the shell must wait until its job has written a checkpoint.
 shell.prefix("set -euo pipefail; trap : INT TERM; ")
 put_python_on_path()
-cluster.export_to_jobs(SITE, PROJECT / "workflow/scripts", workflow.remote_exec)
+cluster.export_to_jobs(SITE, PROJECT / "workflow/scripts", STATE.is_submitted)
 
 
 def task_json(wildcards):
@@ -44,22 +47,19 @@ def cores(wildcards):
     return asked(wildcards).cores
 
 
-def sbatch_options(wildcards, input, attempt, threads, rulename, async_run):
-    """An even share of ranks on each node, after any options from --default-resources."""
-    defaults = workflow.resource_settings.default_resources or {}
-    words = [f"--ntasks-per-node={asked(wildcards).ranks_per_node}"]
-    if "slurm_extra" in defaults.keys():
-        job = {"input": input, "attempt": attempt, "threads": threads, "rulename": rulename}
-        theirs = defaults["slurm_extra"].evaluate(wildcards, async_run=async_run, **job)
-        words.insert(0, theirs.value)
-    return " ".join(words)
+def urgency(wildcards):
+    return AGENDA.priority(wildcards.folder)
+
+
+def even_share(wildcards):
+    return f"--ntasks-per-node={asked(wildcards).ranks_per_node}"
 
 
 NAMED = {"slurm_account": SITE.account, "slurm_partition": SITE.partition}
 RESOURCES = {key: value for key, value in NAMED.items() if value} | {
     "nodes": lambda wildcards: asked(wildcards).nodes,
     "tasks": lambda wildcards: asked(wildcards).ranks,
-    "slurm_extra": sbatch_options,
+    "slurm_extra": STATE.after_default("slurm_extra", even_share),
     "cpus_per_task": lambda wildcards: asked(wildcards).threads,
     "mem_mb": lambda wildcards: asked(wildcards).mb_per_node,
     "local_memory_mb": lambda wildcards: cluster.local_megabytes(
@@ -81,21 +81,20 @@ def records(runs):
 
 
 @plain_messages()
-def refuse_what_cannot_fit():
-    outputs = (Path(path) for job in workflow.dag.needrun_jobs() for path in job.output)
-    folders = {os.path.relpath(path.parent, RESULTS) for path in outputs}
+def refuse_what_cannot_fit(pending):
+    folders = set(map(AGENDA.folder_of, pending))
     jobs = [job for folder, job in JOBS.items() if folder in folders]
-    if workflow.local_exec:
-        cluster.refuse_beyond_this_machine(jobs, Path(RESULTS), workflow.cores)
+    if STATE.is_local:
+        cluster.refuse_beyond_this_machine(jobs, Path(RESULTS), STATE.cores)
     else:
         cluster.refuse_beyond_site(jobs, SITE, Path(RESULTS))
 
 
 @plain_messages()
-def renew_gadget():
+def renew_gadget(pending):
     """Before any run that uses an executable from another revision or another MPI."""
     archive, executable = Path(GADGET_SOURCE), Path(BUILT_GADGET)
-    is_used = any(BUILT_GADGET in job.input for job in workflow.dag.needrun_jobs())
+    is_used = any(BUILT_GADGET in job.inputs for job in pending)
     if is_used and gadget2.is_outdated(executable, SITE.mpicc):
         if not archive.exists():
             gadget2.fetch_gadget(archive, CAMPAIGN.config.gadget.archive)
@@ -111,31 +110,47 @@ def figure_files(target):
     return [path for name in names for path in files_of(FIGURES[name])]
 
 
-def stamp(name, drawing, *tasks):
+def stamp(name, drawing, *tasks, place=""):
     """Missing after an upgrade that bears on the drawing, even where Snakemake has no records."""
     methods = {JOBS[f"measured/{each}"].runs[0].method for task in tasks for each in task.products}
-    return f"{RESULTS}/.revisions/{name}-{plan.revision_label(drawing, methods)}"
+    return f"{RESULTS}/{place}.revisions/{name}-{plan.revision_label(drawing, methods)}"
 
 
 def files_of(task):
-    pictures = [f"{RESULTS}/figures/{task.name}.{kind}" for kind in ("png", "pdf")]
-    table = [f"{RESULTS}/tables/{task.name}.csv"] * task.has_table
-    return [*pictures, *table, stamp(task.name, task.drawing, task)]
+    pictures = [f"{RESULTS}/{task.place}figures/{task.name}.{kind}" for kind in ("png", "pdf")]
+    table = [f"{RESULTS}/{task.place}tables/{task.name}.csv"] * task.has_table
+    return [*pictures, *table, stamp(task.name, task.drawing, task, place=task.place)]
+
+
+def listed(task, path, **settings):
+    """For `snakemake --report`, which leaves out the first report's files."""
+    return path if task.place else report(path, **settings)
 
 
 def figure_outputs(task):
     picture, *others, revision = files_of(task)
-    shown = report(
-        picture, caption="../report/figure.rst", category="Figures", labels={"figure": task.name}
-    )
-    return [shown, *others, touch(revision)]
+    about = {"caption": "../report/figure.rst", "labels": {"figure": task.name}}
+    return [listed(task, picture, category="Figures", **about), *others, touch(revision)]
 
 
 def rule_name(text):
-    return text.encode("unicode_escape").decode().translate(str.maketrans("\\ .-", "____"))
+    return text.encode("unicode_escape").decode().translate(str.maketrans("\\ .-/", "_____"))
+
+
+def begin(log):
+    pending = STATE.pending_jobs()
+    refuse_what_cannot_fit(pending)
+    renew_gadget(pending)
+    if not STATE.is_local:
+        install_job_states()
+    if sum(job.rule == "measure" or job.rule.startswith("draw_") for job in pending) > 2:
+        cluster.start_forks()
+    steps = {job.number: AGENDA.step(job) for job in pending}
+    coming = [path for job in pending for path in job.outputs if path in FIRST_REPORT]
+    first = Path(*coming).resolve() if coming else None
+    progress.announce_plan(progress.Plan(steps, STATE.cores, " ".join(log), first))
 
 
 def announce():
-    wanted = {str(path) for job in workflow.dag.jobs for path in job.output}
-    if f"{RESULTS}/report.html" in wanted:
-        print(f"The report is {Path(RESULTS, 'report.html').resolve()}", file=sys.stderr)
+    if STATE.is_wanted(f"{RESULTS}/report.html"):
+        progress.announce(f"The report is {Path(RESULTS, 'report.html').resolve()}")

@@ -1,15 +1,16 @@
 # Drawing takes seconds, which is less than a wait in a queue.
-for task in FIGURES.values():
+for task in AGENDA.figures:
 
     rule:
         name:
-            f"draw_{rule_name(task.name)}"
+            f"draw_{rule_name(task.place + task.name)}"
         input:
             products(task),
         output:
             figure_outputs(task),
         log:
-            f"{RESULTS}/logs/figures/{task.name}.log",
+            f"{RESULTS}/logs/{task.place}figures/{task.name}.log",
+        priority: AGENDA.priority(task.place)
         localrule: True
         conda:
             CONDA
@@ -18,8 +19,8 @@ for task in FIGURES.values():
             caption=task.caption,
             results=lambda wildcards: RESULTS,
         shell:
-            'python "$HENON_SCRIPTS/figure.py" --figure {params.task:q} --results {params.results:q}'
-            " > {log:q} 2>&1"
+            'python "$HENON_SCRIPTS/start.py" figure --figure {params.task:q}'
+            " --results {params.results:q} > {log:q} 2>&1"
 
 
 rule movie:
@@ -37,27 +38,32 @@ rule movie:
         task=lambda wildcards: MOVIES[wildcards.sphere].model_dump_json(),
         results=lambda wildcards: RESULTS,
     shell:
-        'python "$HENON_SCRIPTS/figure.py" --figure {params.task:q} --results {params.results:q}'
-        " > {log:q} 2>&1"
+        'python "$HENON_SCRIPTS/start.py" figure --figure {params.task:q}'
+        " --results {params.results:q} > {log:q} 2>&1"
 
 
-rule write_report:
-    input:
-        products(REPORT),
-        [f"{RESULTS}/{picture}" for picture in REPORT.pictures],
-    output:
-        f"{RESULTS}/report.html",
-        report(f"{RESULTS}/tables/claims.csv", category="Tables"),
-        report(f"{RESULTS}/tables/runs.csv", category="Tables"),
-        touch(stamp("report", "report", REPORT)),
-    log:
-        f"{RESULTS}/logs/report.log",
-    localrule: True
-    conda:
-        CONDA
-    params:
-        task=REPORT.model_dump_json(),
-        results=lambda wildcards: RESULTS,
-    shell:
-        'python "$HENON_SCRIPTS/report.py" --report {params.task:q} --results {params.results:q}'
-        " > {log:q} 2>&1"
+for task in map(plan.report_of, AGENDA.parts):
+
+    rule:
+        name:
+            f"write_{rule_name(task.place)}report"
+        input:
+            products(task),
+            [f"{RESULTS}/{task.place}{picture}" for picture in task.pictures],
+        output:
+            f"{RESULTS}/{task.place}report.html",
+            listed(task, f"{RESULTS}/{task.place}tables/claims.csv", category="Tables"),
+            listed(task, f"{RESULTS}/{task.place}tables/runs.csv", category="Tables"),
+            touch(stamp("report", "report", task, place=task.place)),
+        log:
+            f"{RESULTS}/logs/{task.place}report.log",
+        priority: AGENDA.priority(task.place)
+        localrule: True
+        conda:
+            CONDA
+        params:
+            task=task.model_dump_json(),
+            results=lambda wildcards: RESULTS,
+        shell:
+            'python "$HENON_SCRIPTS/start.py" report --report {params.task:q}'
+            " --results {params.results:q} > {log:q} 2>&1"

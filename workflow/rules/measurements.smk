@@ -11,7 +11,7 @@ rule measure:
         f"{RESULTS}/logs/{{folder}}.log",
     wildcard_constraints:
         folder=f"measured/{NOT_KEPT}.+",
-    priority: 10
+    priority: urgency
     conda:
         CONDA
     threads: cores
@@ -21,5 +21,5 @@ rule measure:
         task=task_json,
         results=lambda wildcards: RESULTS,
     shell:
-        'python "$HENON_SCRIPTS/measure.py" --task {params.task:q} --results {params.results:q}'
-        " --product {output:q} > {log:q} 2>&1"
+        'python "$HENON_SCRIPTS/start.py" measure --task {params.task:q}'
+        " --results {params.results:q} --product {output:q} > {log:q} 2>&1"

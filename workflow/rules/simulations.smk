@@ -7,7 +7,7 @@ rule initial_conditions:
         f"{RESULTS}/{{folder}}/sample.json",
     log:
         f"{RESULTS}/logs/{{folder}}.log",
-    priority: 90
+    priority: urgency
     conda:
         CONDA
     threads: cores
@@ -16,8 +16,8 @@ rule initial_conditions:
     params:
         task=task_json,
     shell:
-        'python "$HENON_SCRIPTS/initial_conditions.py" --sample {params.task:q} --record {output:q}'
-        " > {log:q} 2>&1"
+        'python "$HENON_SCRIPTS/start.py" initial_conditions --sample {params.task:q}'
+        " --record {output:q} > {log:q} 2>&1"
 
 
 rule vlasov_run:
@@ -27,7 +27,7 @@ rule vlasov_run:
         f"{RESULTS}/logs/{{folder}}.log",
     wildcard_constraints:
         folder="vlasov/.+",
-    priority: 50
+    priority: urgency
     conda:
         CONDA
     threads: cores
@@ -37,7 +37,7 @@ rule vlasov_run:
         task=task_json,
         files=lambda wildcards, input: [f"--{name}={path}" for name, path in input.items()],
     shell:
-        'python "$HENON_SCRIPTS/simulate.py" --run {params.task:q} --record {output:q}'
+        'python "$HENON_SCRIPTS/start.py" simulate --run {params.task:q} --record {output:q}'
         " --cores {threads} --ranks {resources.tasks} --threads {resources.cpus_per_task}"
         " {params.files:q} >> {log:q} 2>&1"
 
@@ -68,4 +68,3 @@ use rule vlasov_run as gadget_run with:
         executable=lambda wildcards: ancient(JOBS[wildcards.folder].executable or BUILT_GADGET),
     wildcard_constraints:
         folder="gadget/.+",
-    priority: 60

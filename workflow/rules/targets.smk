@@ -23,10 +23,7 @@ for method in METHODS:
 
 
 onstart:
-    refuse_what_cannot_fit()
-    renew_gadget()
-    if not workflow.local_exec:
-        install_job_states()
+    begin(log)
 
 
 onsuccess:

@@ -12,6 +12,8 @@ from ..config import Site
 _SITE, _MODELS = "HENON_SITE", "HENON_MODELS"
 # Set inside the jobs that Snakemake submitted, and nowhere else.
 SUBMITTED, BEGAN = "HENON_SUBMITTED_JOB", "HENON_JOB_BEGAN"
+# The address of the server that forks for each local job.
+FORKS = "HENON_FORKS"
 # Snakemake's Slurm plugin strips these inside a job, where Slurm's commands may need them.
 _SLURM_SETTINGS = ("SLURM_CONF", "SLURM_CONF_SERVER")
 
@@ -24,6 +26,8 @@ def export_to_jobs(site: Site, scripts: Path, submitted: bool) -> None:
             os.environ[name] = os.environ[f"HENON_{name}"] = value
     if submitted:
         os.environ[SUBMITTED] = "1"
+        # On the submitting machine, its fork would run outside the job.
+        os.environ.pop(FORKS, None)
         # Of the two Snakemake processes in a job, the first one's clock counts.
         os.environ.setdefault(BEGAN, str(time.time()))
 

@@ -1,5 +1,6 @@
 """The runs that a config stands for. Building a Campaign checks everything that spans keys."""
 
+import copy
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -44,9 +45,9 @@ class Campaign:
         self.spheres: dict[str, ResolvedSphere] = {}
         self.reference: dict[str, VlasovRun] = {}
         self._listed: dict[type[Run], dict[str, Any]] = defaultdict(dict)
-        self.meshes, self.gadget = self.of(VlasovRun), self.of(GadgetRun)
-        self.shells, self.flows, self.codes = self.of(ShellRun), self.of(FlowRun), self.of(CodeRun)
-        self.growth = self.of(GrowthRun)
+        self._name_families()
+        # The campaign that this is a part of, and its own subfolder there, with the slash.
+        self.whole, self.place = self, ""
         self.halo: dict[str, list[ShellRun]] = {}
         self._check_sphere_names()
         for index, entry in enumerate(config.spheres):
@@ -61,6 +62,36 @@ class Campaign:
             sphere = self._tested_sphere("gadget_test", variants.sphere)
             self.variant_runs = self._register(GadgetRun.variants(config, variants, sphere))
         self._check_figures()
+
+    def _name_families(self) -> None:
+        self.meshes, self.gadget = self.of(VlasovRun), self.of(GadgetRun)
+        self.shells, self.flows, self.codes = self.of(ShellRun), self.of(FlowRun), self.of(CodeRun)
+        self.growth = self.of(GrowthRun)
+
+    def part(self, place: str, runs: Iterable[Run], references: dict[str, VlasovRun]) -> "Campaign":
+        """Some of the runs, with figures and a report of their own in the subfolder `place`."""
+        part = copy.copy(self)
+        part.place, part.reference = f"{place}/", references
+        part.runs = {run.folder: run for run in runs}
+        figures = self.config.figures.model_copy(update={"meshes": [], "particles": []})
+        part.config = self.config.model_copy(update={"figures": figures})
+
+        def kept(some: list[AnyRun]) -> list[AnyRun]:
+            return [run for run in some if run.folder in part.runs]
+
+        part._listed = {
+            kind: {name: kept(some) for name, some in by_sphere.items()}
+            for kind, by_sphere in self._listed.items()
+        }
+        part._name_families()
+        part.halo = {name: kept(some) for name, some in self.halo.items()}
+        part.kernel_runs, part.variant_runs = kept(self.kernel_runs), kept(self.variant_runs)
+        return part
+
+    def family_folder(self, family: str, sphere: str) -> str:
+        """Under measured/. A part shares the products that it measures against the same mesh."""
+        is_own = self.reference[sphere] != self.whole.reference[sphere]
+        return f"{self.place * is_own}{family}/{sphere}"
 
     def of(self, kind: type[AnyRun]) -> dict[str, list[AnyRun]]:
         """Without the runs of the appendices."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from ..config import Record
+from ..config import Extended
 from ..methods import VlasovRun
 from . import revisions
 from .campaign import Campaign
@@ -28,12 +28,15 @@ TARGETS = PAPER_TARGETS | {
     "instability": "growth",
     "headline": "meshes",
 }
+_OF_A_PART = {*PAPER_TARGETS, "headline"}
 _MOST_PARTICLE_ROWS = 4
 _N_BODY = "gadget", "codes"
 _PICTURES = "slice", "summed", "kernel", "gadget_parameters", "headline", "movie"
 
 
-class FigureTask(Record):
+class FigureTask(Extended):
+    later_fields = ("place",)
+
     name: str
     drawing: str
     caption: str
@@ -42,6 +45,8 @@ class FigureTask(Record):
     colour_map: str
     dpi: int
     revision: int
+    # Campaign.place
+    place: str = ""
 
     @property
     def has_table(self) -> bool:
@@ -84,11 +89,12 @@ def _task(
 ) -> FigureTask:
     return FigureTask(
         name=name,
+        place=campaign.place,
         drawing=drawing,
         caption=caption or CAPTIONS[name],
         revision=revisions.of_drawing(drawing),
         spheres=tuple(spheres),
-        particle_numbers=_particle_numbers(campaign),
+        particle_numbers=_particle_numbers(campaign.whole),
         **campaign.config.figures.model_dump(include={"colour_map", "dpi"}),
     )
 
@@ -97,13 +103,16 @@ def figures_of(campaign: Campaign) -> dict[str, FigureTask]:
     """By file name, in the order of the report. A figure with nothing to show is left out."""
     parts = (_main_text, _appendices, _against_flows, _extras, _of_shells)
     entries = (entry for part in parts for entry in part(campaign))
-    return {entry[0]: _task(campaign, *entry) for entry in entries if entry[2]}
+    found = {entry[0]: _task(campaign, *entry) for entry in entries if entry[2]}
+    if campaign.place:
+        return {name: found[name] for name in found if name.partition("_")[0] in _OF_A_PART}
+    return found
 
 
 def movies_of(campaign: Campaign) -> dict[str, FigureTask]:
     references = campaign.reference.items()
     pairs = (sources(campaign, name, [run], "gadget", firsts=True) for name, run in references)
-    shown = (pair for pair in pairs if pair.gadget)
+    shown = (pair for pair in pairs if pair.gadget and not campaign.place)
     return {
         each.name: _task(campaign, each.name, "movie", [each], CAPTIONS["movie"]) for each in shown
     }

@@ -3,6 +3,7 @@
 A run's product is its own folder under measured/, or a share of its family's one level up.
 """
 
+import atexit
 import functools
 import os
 from pathlib import Path
@@ -17,6 +18,13 @@ from ..methods import Run
 from . import revisions
 from .campaign import Campaign
 from .measurement_task import Measurement, families_of, measurements_of
+
+_LONG_AGO = 1
+
+
+def _restore_date(path: Path, nanoseconds: int) -> None:
+    if path.exists() and path.stat().st_mtime == _LONG_AGO:
+        os.utime(path, ns=(nanoseconds, nanoseconds))
 
 
 class _Stored(NamedTuple):
@@ -108,12 +116,17 @@ class Inventory:
         }
 
     def mark_outdated(self) -> None:
-        """Backdate them, for Snakemake notices a new revision only if it has its own records."""
+        """Backdate them, for Snakemake notices a new revision only if it has its own records.
+
+        Those that are not made again, as in a dry run, get their dates back at exit.
+        """
         for folder, task in self.wanted.items():
             for stored in self._found[folder][:1]:
                 is_outdated = stored.folder == folder and stored.task.revision < task.revision
                 if is_outdated and self._has_raw(task):
-                    os.utime(self._index(folder), (1, 1))
+                    index = self._index(folder)
+                    atexit.register(_restore_date, index, index.stat().st_mtime_ns)
+                    os.utime(index, (_LONG_AGO, _LONG_AGO))
 
     def kept_though_outdated(self) -> dict[str, str]:
         """What a later revision corrects, by the folder of each run."""
@@ -155,7 +168,7 @@ class Inventory:
         return lines
 
 
-@functools.lru_cache(maxsize=1)
+@functools.lru_cache(maxsize=2)
 def inventory_of(campaign: Campaign) -> Inventory:
-    """Taken once, so that all rules agree while jobs change the folder."""
+    """Taken once, so that all rules agree while jobs change the folder. A part has its own."""
     return Inventory(campaign)

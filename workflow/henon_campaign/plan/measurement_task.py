@@ -98,10 +98,11 @@ def families_of(campaign: Campaign) -> dict[str, Measurement]:
         }
         for method, kind in METHODS.items():
             if issubclass(kind, ParticleRun) and (runs := campaign.of(kind)[name]):
-                found[f"{method}/{name}"] = _task(particles=runs, bands=kind.has_shape, **usual)
+                folder = campaign.family_folder(method, name)
+                found[folder] = _task(particles=runs, bands=kind.has_shape, **usual)
         if (variants := campaign.variant_runs) and variants[0].sphere == name:
             usual["shown_times"] = variants[0].times[-1:]
-            found[f"variants/{name}"] = _task(particles=variants, **usual)
+            found[campaign.family_folder("variants", name)] = _task(particles=variants, **usual)
     return found
 
 
@@ -134,7 +135,8 @@ def _with_flows(campaign: Campaign, name: str) -> Iterator[Measurement]:
         if issubclass(kind, ParticleRun):
             yield from (_task(particles=[run], **usual) for run in campaign.of(kind)[name])
     if shown := [time for time in sphere.shown_times if time <= end]:
-        pixels = min(_FLOW_PIXELS, max(campaign.reference[name].size[:2]), math.isqrt(best.shells))
+        nodes = max(campaign.whole.reference[name].size[:2])
+        pixels = min(_FLOW_PIXELS, nodes, math.isqrt(best.shells))
         yield _task(alone=best, shown_times=shown, pixels=pixels)
 
 

@@ -1,6 +1,6 @@
 """What the report is made from."""
 
-from ..config import Record
+from ..config import Extended
 from . import revisions
 from .campaign import Campaign
 from .figure_tasks import figures_of, movies_of
@@ -10,7 +10,9 @@ from .sources import SINGLE_RUNS, Sources, with_meshes
 _FAMILIES = "gadget", "codes", "shells", "variants", "flows", *SINGLE_RUNS
 
 
-class ReportTask(Record):
+class ReportTask(Extended):
+    later_fields = ("place",)
+
     campaign: str
     seed: int
     spheres: tuple[Sources, ...]
@@ -19,6 +21,8 @@ class ReportTask(Record):
     # What a later revision corrects, by the folder of each run that could not be measured again.
     outdated: dict[str, str]
     revision: int
+    # Campaign.place, in which the pictures lie too.
+    place: str = ""
 
     @property
     def products(self) -> list[str]:
@@ -30,6 +34,7 @@ def report_of(campaign: Campaign) -> ReportTask:
     pictures |= {f"movies/{name}.gif": task.caption for name, task in movies_of(campaign).items()}
     return ReportTask(
         campaign=campaign.config.campaign,
+        place=campaign.place,
         seed=campaign.config.seed,
         outdated=inventory_of(campaign).kept_though_outdated(),
         revision=revisions.of_drawing("report"),

@@ -99,7 +99,8 @@ def sources(
     }
     for family in runs.keys() & families:
         names = [run.name for run in runs[family] if not firsts or run.sample.realisation == 1]
-        fields[family] = [Source(product=product_of(f"{family}/{name}/{n}"), run=n) for n in names]
+        folder = campaign.family_folder(family, name)
+        fields[family] = [Source(product=product_of(f"{folder}/{n}"), run=n) for n in names]
     reference = campaign.reference[name].label
     return Sources(name=name, title=sphere.title, reference=reference, **fields | more)
 

@@ -1,31 +1,24 @@
 """The table that `henon plan` prints."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import pandas as pd
-
-from ..cluster import Job, request
+from ..cluster import request
+from .agenda import SECONDS_PER_FIGURE, with_runs
 from .campaign import Campaign
 from .figure_tasks import figures_of, movies_of
 from .inventory import inventory_of
-from .measurement_task import Measurement
 
-_SECONDS_PER_FIGURE = 4
-
-
-def _with_runs(campaign: Campaign, measurements: dict[str, Measurement]) -> dict[str, Job]:
-    measured = {f"measured/{folder}": task for folder, task in measurements.items()}
-    return {**campaign.runs, **campaign.samples, **measured}
+if TYPE_CHECKING:
+    import pandas as pd
 
 
-def jobs_of(campaign: Campaign) -> dict[str, Job]:
-    """All that can be asked for, by their folder in the campaign."""
-    return _with_runs(campaign, inventory_of(campaign).jobs())
+def cost_table(campaign: Campaign) -> "pd.DataFrame":
+    # Not above, for every start of Snakemake imports this package.
+    import pandas as pd
 
-
-def cost_table(campaign: Campaign) -> pd.DataFrame:
     rows = {}
-    for folder, job in _with_runs(campaign, inventory_of(campaign).wanted).items():
+    for folder, job in with_runs(campaign, inventory_of(campaign).wanted).items():
         asked = request(job, campaign.config.site, Path(campaign.folder))
         cost = job.cost(asked.ranks, asked.threads)
         rows[folder] = {
@@ -43,6 +36,6 @@ def cost_table(campaign: Campaign) -> pd.DataFrame:
     combine = {"core-hours": "sum", "memory GB": "max", "disk GB": "sum"}
     table.loc["starts, measurements, figures"] = small.agg(combine)
     drawings = len(figures_of(campaign)) + len(movies_of(campaign)) + 1
-    table.iloc[-1, 0] += _SECONDS_PER_FIGURE * drawings / 3600
+    table.iloc[-1, 0] += SECONDS_PER_FIGURE * drawings / 3600
     table.loc["total (memory: largest)"] = table.agg(combine)
     return table

@@ -24,9 +24,10 @@ def load(sources: Sources, results: Path) -> MeasuredSphere:
 def draw(task: FigureTask, results: Path) -> None:
     spheres = [load(sources, results) for sources in task.spheres]
     style = Style(task.particle_numbers, task.colour_map, task.dpi)
+    out = results / task.place
     with paper_style():
         if task.drawing == "movie":
-            movie(spheres[0], style, results / "movies" / f"{task.name}.gif")
+            movie(spheres[0], style, out / "movies" / f"{task.name}.gif")
         else:
-            stem, table = results / "figures" / task.name, results / "tables" / f"{task.name}.csv"
+            stem, table = out / "figures" / task.name, out / "tables" / f"{task.name}.csv"
             save(DRAWINGS[task.drawing](spheres, style), stem, table, style)

@@ -63,11 +63,11 @@ def _embedded(path: Path) -> str:
 
 def write_report(task: ReportTask, results: Path) -> None:
     spheres = [load(each, results) for each in task.spheres]
-    claims = judge(spheres)
+    claims, out = judge(spheres), results / task.place
     measured = [run for each in spheres for family in _FAMILIES for run in getattr(each, family)]
     runs = pd.DataFrame(map(_run_row, measured))
-    write_text(results / "tables" / "claims.csv", claims.to_csv(index=False))
-    write_text(results / "tables" / "runs.csv", runs.to_csv(index=False))
+    write_text(out / "tables" / "claims.csv", claims.to_csv(index=False))
+    write_text(out / "tables" / "runs.csv", runs.to_csv(index=False))
     template = Path(__file__).with_name("report.html.j2").read_text(encoding="utf-8")
     page = jinja2.Template(template, autoescape=True, undefined=jinja2.StrictUndefined).render(
         task=task,
@@ -78,8 +78,8 @@ def write_report(task: ReportTask, results: Path) -> None:
         counts={verdict: (claims.verdict == verdict).sum() for verdict in VERDICTS},
         runs=runs.to_dict("records"),
         pictures=[
-            (Path(name).stem, _embedded(results / name), caption)
+            (Path(name).stem, _embedded(out / name), caption)
             for name, caption in task.pictures.items()
         ],
     )
-    write_text(results / "report.html", page)
+    write_text(out / "report.html", page)

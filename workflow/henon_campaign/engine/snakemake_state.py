@@ -1,0 +1,76 @@
+"""What the rules need from Snakemake's `workflow` object, most of which is not documented.
+
+Nothing else reads that object, and pyproject.toml caps Snakemake at the version that was tested.
+"""
+
+from collections.abc import Callable
+from logging import LogRecord
+from pathlib import Path
+from typing import Any, NamedTuple
+
+
+class PendingJob(NamedTuple):
+    # As in the log.
+    number: int
+    rule: str
+    inputs: list[str]
+    outputs: list[str]
+    threads: int
+
+
+class SnakemakeState:
+    def __init__(self, workflow: Any) -> None:
+        self._workflow = workflow
+        self.config_files: list[Path] = workflow.config_settings.configfiles
+        self.config_values: dict[str, Any] = workflow.config_settings.config
+        # Whether this is the Snakemake that the user started, or one inside a job that it submitted.
+        self.is_main: bool = workflow.is_main_process
+        self.is_submitted: bool = workflow.remote_exec
+
+    @property
+    def is_local(self) -> bool:
+        return self._workflow.local_exec
+
+    @property
+    def cores(self) -> int | None:
+        """None if the jobs go to a cluster."""
+        return self._workflow.cores if self.is_local else None
+
+    def pending_jobs(self) -> list[PendingJob]:
+        dag = self._workflow.dag
+        return [
+            PendingJob(
+                dag.jobid(job),
+                job.name,
+                [*map(str, job.input)],
+                [*map(str, job.output)],
+                job.threads,
+            )
+            for job in dag.needrun_jobs()
+        ]
+
+    def is_wanted(self, path: str) -> bool:
+        """Whether the targets need this file, be it pending or done."""
+        return any(path in job.output for job in self._workflow.dag.jobs)
+
+    def after_default(self, resource: str, words: Callable[[Any], str]) -> Callable[..., str]:
+        """A resource of a rule, which adds words(wildcards) to what --default-resources gives."""
+
+        def value(
+            wildcards: Any, input: Any, attempt: int, threads: int, rulename: str, async_run: Any
+        ) -> str:
+            defaults = self._workflow.resource_settings.default_resources or {}
+            if resource not in defaults.keys():  # noqa: SIM118
+                return words(wildcards)
+            job = {"input": input, "attempt": attempt, "threads": threads, "rulename": rulename}
+            theirs = defaults[resource].evaluate(wildcards, async_run=async_run, **job)
+            return f"{theirs.value} {words(wildcards)}"
+
+        return value
+
+
+def is_stop_notice(record: LogRecord) -> bool:
+    """Snakemake's log has no event for Ctrl-C or SIGTERM, only these words."""
+    return str(record.msg).startswith(
+        ("Terminating processes on user", "Will exit after finishing")
+    )
