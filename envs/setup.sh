@@ -1,7 +1,7 @@
 # Sourced by ./run and ./run-tests, from the top folder. Makes and activates .venv.
 # EXTRAS is "" or "[dev]". PYTHON may name the interpreter to use.
 
-# requirements.txt has wheels for these. pyproject.toml's requires-python says the same.
+# The compiled libraries in requirements.txt have wheels for these. pyproject.toml's requires-python says the same.
 PYTHONS="3.11 3.12 3.13 3.14"
 
 stop() {
@@ -34,7 +34,7 @@ if version not in sys.argv[1].split():
 elif sysconfig.get_config_var("Py_GIL_DISABLED"):
     print("is a free-threaded build")
 elif (platform.system(), platform.machine()) == ("Darwin", "x86_64"):
-    print("is for Intel Macs, for which numba has no wheel. Use conda: see envs/README.md")
+    print("is built for Intel Macs, which numba no longer supports: see envs/README.md")
 else:
     try:
         import ensurepip

@@ -1,10 +1,13 @@
+import fcntl
 import os
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from henon_campaign.gadget2 import build_gadget, fetch_gadget
+from slurm_cluster import obstacle, running_cluster
 from support import ROOT, SHARING_CORES, unpack_release
+from vlasphere.compute import threads
 
 settings.register_profile(
     "seeded",
@@ -16,21 +19,60 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 os.environ.update(SHARING_CORES)
+IS_ONE_OF_MANY = "PYTEST_XDIST_WORKER" in os.environ
+if IS_ONE_OF_MANY:
+    # The other workers have the cores, and threads that share one wait for each other every step.
+    threads.usable_cores = lambda: 1
+
+
+def pytest_xdist_auto_num_workers(config):
+    """Two more than the cores if the tests of Slurm may run, for those mostly wait."""
+    return min(threads.usable_cores(), 6) + 2 * ("not workflow" not in config.option.markexpr)
+
+
+def pytest_collection_modifyitems(items):
+    """Files go to the workers in this order, and the longest must not come last."""
+    first = ["test_slurm_campaign", "test_slurm", "test_smoke", "test_upgrade", "test_precision"]
+    items.sort(key=lambda item: [*first, item.path.stem].index(item.path.stem))
+
+
+def made_once(tmp_path_factory, name, make):
+    """For all workers together."""
+    own = tmp_path_factory.getbasetemp()
+    path = (own.parent if IS_ONE_OF_MANY else own) / name
+    with path.with_suffix(".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not path.exists():
+            make(path)
+    return path
 
 
 @pytest.fixture(scope="session")
 def gadget_archive(tmp_path_factory):
     """GADGET_ARCHIVE names a local copy, for a machine without a network."""
-    archive = tmp_path_factory.mktemp("source") / "source.tar.gz"
-    fetch_gadget(archive, os.environ.get("GADGET_ARCHIVE"))
-    return archive
+    local = os.environ.get("GADGET_ARCHIVE")
+    return made_once(tmp_path_factory, "source.tar.gz", lambda path: fetch_gadget(path, local))
 
 
 @pytest.fixture(scope="session")
 def gadget(gadget_archive, tmp_path_factory):
-    executable = tmp_path_factory.mktemp("build") / "Gadget2"
-    build_gadget(gadget_archive, executable, None)
-    return executable
+    return made_once(
+        tmp_path_factory, "Gadget2", lambda path: build_gadget(gadget_archive, path, None)
+    )
+
+
+@pytest.fixture(scope="module")
+def booted_cluster():
+    if reason := obstacle():
+        (pytest.fail if os.environ.get("REQUIRE_SLURM") else pytest.skip)(reason)
+    with running_cluster() as running:
+        yield running
+
+
+@pytest.fixture
+def cluster(booted_cluster):
+    yield booted_cluster
+    booted_cluster.reset()
 
 
 @pytest.fixture(scope="session")

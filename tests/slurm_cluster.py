@@ -60,6 +60,26 @@ StorageUser=root
 TOOLS = ("slurmctld", "slurmd", "slurmdbd", "sbatch", "munged", "mariadbd", "nsenter", "ip")
 
 
+SUBMIT = "snakemake --profile slurm --slurm-init-seconds-before-status-checks 1"
+SMOKE = "--configfile config/smoke.yaml --config"
+# A job of two ranks then needs both nodes.
+SPANNING = "site.cores_per_node=1 site.vlasov_ranks=2 site.gadget_ranks=2"
+VLASOV = Path("results/smoke/vlasov/warm/128x192x24")
+GADGET = Path("results/smoke/gadget/warm/2000")
+
+
+def ranks_in(folder, program):
+    """The two processes of a test's own job, known by their working folder."""
+    found = []
+    for process in psutil.process_iter():
+        with suppress(psutil.Error):
+            if Path(process.cwd()) == folder and any(
+                Path(word).name == program for word in process.cmdline()[:3]
+            ):
+                found.append(process)
+    return found if len(found) == 2 else None
+
+
 def obstacle():
     if os.geteuid() != 0:
         return "a private Slurm needs root"
@@ -79,13 +99,19 @@ class Cluster:
             node: words("nsenter -n -u -m --wd=. -t", [holder], "env", settings)
             for node, holder in holders.items()
         }
-        self.inside = self.on["node1"]
+        self.inside, self._earlier = self.on["node1"], set()
 
     def jobs(self):
+        """Since the last reset."""
         lines = call(self.inside, "scontrol --oneliner show job").stdout.splitlines()
-        return [
-            dict(re.findall(r"(\w+)=(\S*)", line)) for line in lines if line.startswith("JobId")
-        ]
+        found = (dict(re.findall(r"(\w+)=(\S*)", line)) for line in lines if "JobId" in line)
+        return [job for job in found if job["JobId"] not in self._earlier]
+
+    def reset(self):
+        call(self.inside, "scancel --partition main")
+        call(self.inside, "scontrol update partition=main state=up")
+        wait_for(self.is_idle, 60)
+        self._earlier |= {job["JobId"] for job in self.jobs()}
 
     def answer(self, command):
         """None if the command fails."""
@@ -167,10 +193,10 @@ def running_cluster(cores=2, accounting=True, forgets_after=3600):
             _start_accounting(cluster, folder, stack)
         stack.enter_context(_daemon(cluster.inside, "slurmctld -D"))
         for node in NODES:
-            stack.enter_context(_daemon(cluster.on[node], f"slurmd -D -N {node}"))
+            # Jobs race time limits, so they go before the other tests on this machine.
+            stack.enter_context(_daemon(cluster.on[node], f"nice -n -10 slurmd -D -N {node}"))
         wait_for(cluster.is_idle)
         try:
             yield cluster
         finally:
-            call(cluster.inside, "scancel --partition main")
-            wait_for(cluster.is_idle, 60)
+            cluster.reset()

@@ -3,17 +3,22 @@
 import functools
 import io
 import os
+import pty
 import re
 import subprocess
 import sys
 import tarfile
+import termios
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from phasematch import ParticleArrays
@@ -132,11 +137,52 @@ def start(*parts, **options):
     return subprocess.Popen(words(*parts), **_options(options))
 
 
+def on_a_terminal(*parts, upon=("", None), **options):
+    """The finished process, and what its standard error showed. `upon` is a text, and what to do
+    to the process once that has appeared."""
+    (screen, terminal), shown, (cue, act) = pty.openpty(), b"", upon
+    termios.tcsetwinsize(terminal, (24, 200))
+    with start(*parts, stderr=terminal, **options) as process:
+        os.close(terminal)
+        with suppress(OSError):
+            while text := os.read(screen, 4096):
+                shown += text
+                if act and cue.encode() in shown:
+                    act(process)
+                    act = None
+        process.printed = process.stdout.read()
+    os.close(screen)
+    return process, shown.decode()
+
+
+def accepting_some(*strategies, examples):
+    """Makes a test of a check that returns whether its input was accepted. Code that refuses
+    everything would pass the check alone, and so would inputs that are all sound."""
+
+    def as_test(check):
+        def test():
+            outcomes = []
+
+            @settings(max_examples=examples)
+            @given(st.tuples(*strategies))
+            def tried(arguments):
+                outcomes.append(check(*arguments))
+
+            tried()
+            assert 0.05 < np.mean(outcomes) < 0.95
+
+        return test
+
+    return as_test
+
+
 def wait_for(condition, seconds=120):
-    deadline = time.monotonic() + seconds
+    began = time.monotonic()
     while not (found := condition()):
-        assert time.monotonic() < deadline, "timed out"
-        time.sleep(0.02)
+        waited = time.monotonic() - began
+        assert waited < seconds, "timed out"
+        # Some conditions start a program, and a long wait should leave the cores to others.
+        time.sleep(min(0.02 + waited / 50, 0.25))
     return found
 
 

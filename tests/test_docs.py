@@ -45,11 +45,11 @@ def test_the_pictures_stay_small():
     assert 0 < sum(path.stat().st_size for path in ROOT.glob("docs/**/*.[pj][np]g")) < 5e6
 
 
-@pytest.mark.parametrize(
-    "page",
-    [page for page in PAGES if not page.parent.name.startswith(".")],
-    ids=lambda page: str(page.relative_to(ROOT)),
-)
-def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([^)#]+)", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+def test_links_lead_somewhere():
+    pages = (page for page in PAGES if not page.parent.name.startswith("."))
+    links = [
+        page.parent / target
+        for page in pages
+        for target in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
+    ]
+    assert len(links) > 50 and [link for link in links if not link.exists()] == []

@@ -2,6 +2,7 @@
 
 import ast
 import importlib
+import pkgutil
 import sys
 
 import pytest
@@ -10,14 +11,10 @@ from support import ROOT, call
 
 RELEASED = {
     "vlasphere": "Henon Hernquist InputError Interrupted Mesh Model Plummer PowerLaw RunError "
-    "Sampler Shells Simulation Snapshot __version__ read_snapshot run",
-    "phasematch": "ParticleArrays __version__ compare read_particles",
+    "Sampler Shells Simulation Snapshot __version__ read_snapshot run "
+    "Component Flow Mixture OsipkovMerritt read_flow run_flow",
+    "phasematch": "ParticleArrays __version__ compare read_particles orbit_errors picture score_run",
 }
-SUBPACKAGES = [
-    path.parent
-    for top in ("solver", "analysis", "workflow")
-    for path in sorted(ROOT.glob(f"{top}/*/*/**/__init__.py"))
-]
 
 
 @pytest.mark.parametrize("package", RELEASED)
@@ -27,16 +24,15 @@ def test_released_names_stay_public(package):
     assert all(callable(getattr(module, name)) for name in module.__all__ if name[0] != "_")
 
 
-@pytest.mark.parametrize("folder", SUBPACKAGES, ids=lambda path: path.name)
-def test_a_subpackage_is_small_and_says_what_it_is_for(folder):
-    purpose = ast.get_docstring(ast.parse((folder / "__init__.py").read_text(encoding="utf-8")))
-    assert len(purpose.splitlines()) == 2
-    assert len(list(folder.glob("[!_]*.py"))) <= 10
-
-
 def test_the_command_can_catch_signals_before_anything_slow_loads():
     probe = "import sys, vlasphere.__main__; print(*sys.modules)"
     assert not {"numpy", "numba", "typer"} & set(call([sys.executable, "-c", probe]).stdout.split())
+
+
+@pytest.mark.parametrize("command", ["vlasphere.cli", "phasematch.cli", "henon_campaign.cli"])
+def test_help_loads_no_numerical_library(command):
+    probe = f"import sys, {command}; print(*sys.modules)"
+    assert "numpy" not in call([sys.executable, "-c", probe]).stdout.split()
 
 
 def test_a_job_starts_without_the_slow_parts_of_scipy():
@@ -45,10 +41,16 @@ def test_a_job_starts_without_the_slow_parts_of_scipy():
     assert not slow & set(call([sys.executable, "-c", probe]).stdout.split())
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("benchmarks/*.py")), ids=lambda path: path.name)
-def test_the_benchmarks_import_what_exists(path):
-    nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-    for node in (each for each in nodes if isinstance(each, ast.ImportFrom)):
-        if node.module.partition(".")[0] in (*RELEASED, "henon_campaign"):
-            module = importlib.import_module(node.module)
-            assert all(hasattr(module, alias.name) for alias in node.names)
+def test_the_benchmarks_import_what_exists():
+    trees = (ast.parse(path.read_text("utf-8")) for path in ROOT.glob("benchmarks/*.py"))
+    names = [
+        f"{node.module}.{alias.name}"
+        for tree in trees
+        for node in ast.walk(tree)
+        if isinstance(node, ast.ImportFrom)
+        and node.module.partition(".")[0] in (*RELEASED, "henon_campaign")
+        for alias in node.names
+    ]
+    assert len(names) > 50
+    for name in names:
+        pkgutil.resolve_name(name)

@@ -1,19 +1,14 @@
-"""The `phasematch` command."""
+"""The `phasematch` command. Each subcommand imports its own parts, so that --help is quick."""
 
 import json
 from pathlib import Path
 from typing import Annotated, Any
 
-import numpy as np
 from typer import Argument, Exit, Option
 
 from vlasphere import InputError
 from vlasphere.cli import new_app, plain_messages
 from vlasphere.support import atomic, one_of, write_text
-
-from .particles import as_particles, read_particles
-from .products import with_nulls
-from .statistics import comparison
 
 app = new_app(
     "phasematch",
@@ -119,6 +114,10 @@ def compare(
     Example:
       phasematch compare warm/snapshot_t0010.000.h5 gadget/snapshot_010 --threshold 0.02 --json
     """
+    from .particles import read_particles
+    from .products import with_nulls
+    from .statistics import comparison
+
     points = read_particles(particles, types=types or None, reader=reader.lower(), columns=columns)  # type: ignore[arg-type]
     scales: dict[str, Any] = {"radius": radius, "gravity": gravity, "time": time, "box": box}
     result = comparison.compare(
@@ -154,6 +153,8 @@ def orbits(
     Example:
       phasematch orbits cold gadget/snapshot_000 gadget/snapshot_010 --out orbits.csv
     """
+    from .particles import as_particles, read_particles
+    from .products import with_nulls
     from .tracing import orbit_errors, orbit_summary
 
     before, after = (
@@ -187,6 +188,8 @@ def picture(
     Example:
       phasematch picture cold --time 8 --j 0.244 --r 0.07:6 --v -3:3 --out slice.png
     """
+    import numpy as np
+
     from . import tracing
     from .figures import Style, one_picture, paper_style, save_figure
 

@@ -3,12 +3,10 @@
 import functools
 import tempfile
 import tracemalloc
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gadget_files import write_snapshot
@@ -22,6 +20,7 @@ from particle_forms import (
     write_hdf5,
 )
 from phasematch.particles import as_particles, reading
+from support import accepting_some
 from vlasphere import InputError
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -34,18 +33,21 @@ def only_our_parsers():
         yield
 
 
-def assert_is_read_or_refused(path):
+def is_read(path):
     tracemalloc.start()
     try:
-        with suppress(InputError):
-            particles = as_particles(path)
-            chunks = list(particles.chunks())
-            assert sum(len(chunk.masses) for chunk in chunks) == particles.n > 0
-            assert all(np.isfinite(field).all() for chunk in chunks for field in chunk)
-            assert len(particles.read_ids()) == particles.n
-        assert tracemalloc.get_traced_memory()[1] < 2e7
+        particles = as_particles(path)
+        chunks = list(particles.chunks())
+        assert sum(len(chunk.masses) for chunk in chunks) == particles.n > 0
+        assert all(np.isfinite(field).all() for chunk in chunks for field in chunk)
+        assert len(particles.read_ids()) == particles.n
+    except InputError:
+        return False
     finally:
+        peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
+        assert peak < 2e7
+    return True
 
 
 @functools.cache
@@ -80,17 +82,25 @@ edits = st.tuples(
 )
 
 
-@settings(max_examples=600)
-@given(st.integers(0, 7), st.lists(edits, max_size=4), st.none() | st.integers(0, 900))
-def test_altered_bytes(which, changes, kept):
-    data = bytearray(originals()[which])
+def is_read_with_edits(which, changes, kept):
+    data, ids = bytearray(originals()[which]), b"%d\n" % N
     for place, new, is_inserted in changes:
         data[place : place + (0 if is_inserted else len(new))] = new
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "s.0").write_bytes(data[:kept])
         Path(folder, "s.1").write_bytes(data[:kept] if which % 2 else originals()[which])
-        Path(folder, "s.0.iord").write_bytes(b"%d\n" % N + b"".join(new for _, new, _ in changes))
-        assert_is_read_or_refused(Path(folder, "s.0"))
+        Path(folder, "s.0.iord").write_bytes(ids + b"".join(new for _, new, _ in changes))
+        return is_read(Path(folder, "s.0"))
+
+
+@pytest.mark.parametrize("which", range(8))
+def test_each_form_is_read_before_it_is_altered(which):
+    assert is_read_with_edits(which, [], None)
+
+
+test_altered_bytes = accepting_some(
+    st.integers(0, 7), st.lists(edits, max_size=4), st.none() | st.integers(0, 900), examples=600
+)(is_read_with_edits)
 
 
 VALUES = [
@@ -119,14 +129,14 @@ ATTRIBUTES = [
 ]
 
 
-@settings(max_examples=250)
-@given(
+@accepting_some(
     st.dictionaries(st.sampled_from(ATTRIBUTES), st.sampled_from(range(len(VALUES))), max_size=3),
     st.dictionaries(
         st.sampled_from(["Coordinates", "Velocities", "Masses", "ParticleIDs", "IntCoordinates"]),
         st.none() | st.sampled_from(range(len(VALUES))),
         max_size=2,
     ),
+    examples=250,
 )
 def test_altered_hdf5(attributes, datasets):
     """HDF5's own library parses the bytes, and we the structure."""
@@ -138,4 +148,4 @@ def test_altered_hdf5(attributes, datasets):
         present = {name: values for name, values in fields.items() if values is not None}
         for number in (0, 1):
             path = write_hdf5(Path(folder, f"s.{number}.hdf5"), {1: present}, **groups)
-        assert_is_read_or_refused(path)
+        return is_read(path)

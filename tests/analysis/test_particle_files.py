@@ -1,8 +1,11 @@
+import importlib.util
 import json
 import struct
+import sys
 import tempfile
 import tracemalloc
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pynbody
@@ -12,7 +15,7 @@ from hypothesis import strategies as st
 
 from gadget_files import write_snapshot
 from phasematch import compare, read_particles
-from support import call, shared
+from support import accepting_some, call, shared
 from vlasphere import Henon, InputError, Mesh, Sampler, Simulation
 
 pytestmark = pytest.mark.filterwarnings("ignore:::pynbody")
@@ -85,12 +88,31 @@ def test_springels_examples(name, n):
     assert_pynbody_agrees(path, path)
 
 
+def stand_in_for_pygadgetreader(phase_space, form):
+    """No package index has the library. This has its conventions, and knows the answers."""
+    fields = dict(
+        zip(("pos", "vel", "mass"), (*phase_space, np.repeat(MASSES, COUNTS)), strict=True)
+    )
+
+    def readsnap(stem, block, kind, suppress):
+        ending = ".0" * ("files" in form) + ".hdf5" * (form.get("form") == 3)
+        if not Path(stem + ending).exists() or (block == "mass" and form == {"form": 2}):
+            sys.exit()
+        return fields[block][np.repeat(range(6), COUNTS) == kind]
+
+    return SimpleNamespace(readsnap=readsnap)
+
+
 @pytest.mark.parametrize(
     "form", [{}, {"form": 2}, {"files": 2}, {"form": 3}, {"mass_block": True}], ids=str
 )
-def test_pygadgetreader_reads_the_same(form, write):
-    pytest.importorskip("pygadgetreader", reason="optional, and not on PyPI")
+def test_pygadgetreader_reads_the_same(form, write, phase_space, monkeypatch):
     path = write(**form)
+    if not importlib.util.find_spec("pygadgetreader"):
+        with pytest.raises(InputError, match="pygadgetreader is not installed"):
+            contents(path, reader="pygadgetreader")
+        stand_in = stand_in_for_pygadgetreader(phase_space, form)
+        monkeypatch.setitem(sys.modules, "pygadgetreader", stand_in)
     for ours, theirs in zip(contents(path), contents(path, reader="pygadgetreader"), strict=True):
         assert np.array_equal(ours, theirs)
 
@@ -133,7 +155,7 @@ def test_any_truncation_is_refused_by_name(form, kept):
             contents(path)
 
 
-@given(place=st.integers(0, 300), byte=st.integers(0, 255), form=st.integers(1, 2))
+@accepting_some(st.integers(0, 300), st.integers(0, 255), st.integers(1, 2), examples=60)
 def test_a_corrupt_header_is_read_or_refused(place, byte, form):
     x = np.ones((20, 3))
     with tempfile.TemporaryDirectory() as folder:
@@ -145,6 +167,8 @@ def test_a_corrupt_header_is_read_or_refused(place, byte, form):
             assert contents(path)[0].shape == (20, 3)
         except InputError as error:
             assert "bad" in str(error)
+            return False
+    return True
 
 
 def test_a_header_that_claims_too_much_allocates_nothing(write):

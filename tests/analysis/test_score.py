@@ -1,10 +1,6 @@
 """A whole run against the flow. The code under test is a direct sum, written here."""
 
-import contextlib
 import functools
-import os
-import pty
-import termios
 
 import numba
 import numpy as np
@@ -13,10 +9,10 @@ import pytest
 
 from gadget_files import write_snapshot
 from phasematch import ParticleArrays, compare, score_run
-from phasematch.score import verdict
+from phasematch.score import SEEDS, verdict
 from phasematch.score.particles import measure_run
-from phasematch.score.shells import ShellRuns
-from support import small_flow, start, true_sample
+from phasematch.score.shells import FIRST_SEED, ShellRuns
+from support import on_a_terminal, small_flow, true_sample
 from vlasphere import Henon, Hernquist, InputError, Sampler, Shells, read_flow
 from vlasphere.support import read_json
 
@@ -61,8 +57,8 @@ def shells(flow):
     return [runs.run(seed).table for seed in range(100, 124)]
 
 
-def failing(flow, shells, table):
-    found = verdict.Yardstick(flow, N, shells).findings(table)
+def failing(flow, shells, table, n=N):
+    found = verdict.Yardstick(flow, n, shells).findings(table)
     return {each.quantity for each in found if each.fails_from is not None}
 
 
@@ -72,6 +68,31 @@ def failing(flow, shells, table):
 def test_a_sound_code_passes_and_a_faulty_one_does_not(flow, shells, fault):
     found = failing(flow, shells[:12], measure_run(flow, simulated(**fault)).table)
     assert "energy" in found if fault else not found
+
+
+def in_their_own_spherical_field(n, gravity, times, dt=0.02):
+    """A direct sum of so many would take hours. Each is pulled by the mass inside its radius."""
+    x, u = map(np.concatenate, zip(*Sampler(Henon()).particles(n, 1), strict=True))
+    found, inside = {0.0: ParticleArrays(x, u, time=0.0)}, np.empty(n)
+    for time in times[1:]:
+        for _ in range(round(times[1] / dt)):
+            x = x + dt / 2 * u
+            squares = np.einsum("ij,ij->i", x, x)
+            inside[np.argsort(squares)] = np.arange(n) / n
+            u = u - (dt * gravity * inside / squares / np.sqrt(squares))[:, None] * x
+            x = x + dt / 2 * u
+        found[time] = ParticleArrays(x, u, time=time)
+    return found
+
+
+def test_at_1e5_particles_a_g_that_is_wrong_by_two_percent_is_caught(flow):
+    n, times = 100_000, TIMES[:3]
+    runs = ShellRuns(flow, n, times)
+    shells = [runs.run(FIRST_SEED + k).table for k in range(SEEDS)]
+    for gravity in (1, 1.02, 0.98):
+        table = measure_run(flow, in_their_own_spherical_field(n, gravity, times)).table
+        found = failing(flow, shells, table, n)
+        assert not found if gravity == 1 else "kinetic" in found
 
 
 def test_shells_pass_against_other_shells(flow, shells):
@@ -131,18 +152,8 @@ def test_the_command_on_a_terminal_writes_its_files_and_fails_the_check(tmp_path
         x, u = 4 * each.positions % 300, each.velocities
         write_snapshot(folder / f"snap_{number}", x, u, counts, table, 4 * time, form=3, files=2)
     flags = f"--radius 8 --gravity {4 / 3} --box 300 --seeds 8 --check --out"
-    (screen, terminal), shown = pty.openpty(), b""
-    termios.tcsetwinsize(terminal, (24, 100))
-    with start(
-        "phasematch score warm", *folder.iterdir(), flags, tmp_path, stderr=terminal
-    ) as process:
-        os.close(terminal)
-        with contextlib.suppress(OSError):
-            while text := os.read(screen, 4096):
-                shown += text
-        printed = process.stdout.read()
-    os.close(screen)
-    assert process.returncode == 1 and b"100%|" in shown and printed.startswith("Failed")
+    process, shown = on_a_terminal("phasematch score warm", *folder.iterdir(), flags, tmp_path)
+    assert process.returncode == 1 and "100%|" in shown and process.printed.startswith("Failed")
     score, rows = read_json(tmp_path / "score.json"), pd.read_csv(tmp_path / "score.csv")
     assert not score["passed"] and score["units"]["time"] == pytest.approx(4)
     assert rows.t.tolist() == pytest.approx(TIMES) and set(rows.n) == {N}

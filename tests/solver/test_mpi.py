@@ -1,3 +1,4 @@
+import functools
 import os
 import signal
 import sys
@@ -15,6 +16,7 @@ from vlasphere.mesh.parallel.decomposition import decompose
 CASE = "vlasphere run --dt 0.04 --j-max 0.04 --r-min 0.05 --threads 1"
 
 
+@functools.cache
 def one_rank(n_j, order=3):
     mesh = Mesh(150, 141, n_j, j_max=0.04, r_min=0.05)
     return Simulation(Henon(), mesh, 0.04, spline_order=order).advance_to(4)

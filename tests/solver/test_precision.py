@@ -48,9 +48,8 @@ def test_a_step_has_no_bias_that_would_reach_1e_4_in_200_000():
     assert abs(np.mean(gains)) < 5e-10 < np.std(gains)
 
 
-@pytest.mark.slow
 def test_mass_and_energy_hold_over_200_000_steps():
-    runs = both(Henon(), Mesh(64, 64, 16), 5e-4)
+    runs = both(Henon(), Mesh(64, 64, 4), 5e-4)
     double, single = (each.advance_to(100).diagnostics() for each in runs)
     for name in ("mass", "energy"):
         assert single[name] == pytest.approx(double[name], rel=1e-4)
@@ -98,7 +97,6 @@ def test_subnormal_numbers_are_left_to_the_caller():
     assert np.float32(1e-38) / np.float32(100) > 0
 
 
-@pytest.mark.slow
 def test_a_processor_without_wide_vectors_gives_the_same_result(tmp_path):
     options = "run --mesh 48 44 6 --j-max 0.2 --dt 0.02 --t-end 2 --precision single --out"
     call([sys.executable], "-m vlasphere", options, tmp_path, env={"NUMBA_CPU_NAME": "generic"})

@@ -116,8 +116,10 @@ def test_ranks_go_through_the_launcher(monkeypatch):
 
 
 def test_it_is_drawn_wherever_gadgets_curves_are():
-    for task in (each for each in figures_of(campaign()).values() if each.name != "headline"):
-        assert all(len(sphere.codes) == len(sphere.gadget) for sphere in task.spheres)
+    tasks = [each for each in figures_of(campaign()).values() if each.name != "headline"]
+    with_code = {task.name for task in tasks if task.spheres[0].codes}
+    assert with_code == {task.name for task in tasks if task.spheres[0].gadget}
+    assert {"fig1_sphericity", "fig2_warm_slice", "fig7_correlators"} < with_code
 
 
 def test_a_wrong_pattern_costs_no_second_run():

@@ -11,7 +11,7 @@ from snakemake.cli import parse_config
 from henon_campaign.config import Config, keys
 from henon_campaign.engine.config_values import as_snakemake_reads_it
 from henon_campaign.plan import load_campaign
-from support import ROOT
+from support import ROOT, accepting_some
 from vlasphere import InputError
 
 pytestmark = pytest.mark.usefixtures("in_checkout")
@@ -187,21 +187,21 @@ def test_any_count_in_any_spelling(n, form):
     assert load(BASE.replace("1000000", form.format(n))).config.particles == [n]
 
 
-@given(
-    place=st.sampled_from(
-        ["test", "warm", "0.5", "10", "512", "0.0005", "reflective", "[1000000]"]
-    ),
-    text=st.text("0123456789.,e-_ :[]{}'&*!/é\n", max_size=6)
-    | st.sampled_from(["1e300", "1e-300", "inf", "~", "0"]),
+@accepting_some(
+    st.sampled_from(["test", "warm", "0.5", "10", "512", "0.0005", "reflective", "[1000000]"]),
+    st.text("0123456789.,e-_ :[]{}'&*!/é\n", max_size=6)
+    | st.sampled_from(["1e300", "1e-300", "inf", "~", "0", "1", "20", "0.25"]),
+    examples=150,
 )
 def test_any_value_is_accepted_or_refused_cleanly(place, text):
     try:
         campaign = load(BASE.replace(place, text, 1))
     except InputError as error:
         assert str(error)
-    else:
-        for folder in campaign.runs:
-            assert Path(campaign.folder, folder).resolve().is_relative_to(ROOT / "results")
+        return False
+    for folder in campaign.runs:
+        assert Path(campaign.folder, folder).resolve().is_relative_to(ROOT / "results")
+    return True
 
 
 def test_the_schema_is_that_of_the_models():

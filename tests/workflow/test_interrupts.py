@@ -92,7 +92,6 @@ def test_every_kind_of_run_checkpoints_before_snakemake_ends(number, ranks, gadg
     )
 
 
-@pytest.mark.slow
 def test_no_rank_outlives_a_kill(gadget, tmp_path):
     Campaign(tmp_path, gadget).run_until_signalled(signal.SIGKILL, 2)
     assert wait_for(lambda: not processes_in(tmp_path), 20)

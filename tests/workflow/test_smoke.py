@@ -1,5 +1,6 @@
 """The whole workflow with real Gadget-2: from a wheel, in an awkward place, and then reruns."""
 
+import html
 import os
 import re
 import shutil
@@ -102,6 +103,7 @@ def test_every_correlator_and_entropy_has_its_null(project):
     for name in names:
         table = pd.read_csv(project.results / f"tables/{name}.csv")
         table = table[table.quantity.isin(["c1", "c2", "c3", "entropy", "fraction"])]
+        assert len(table), name
         for _, curves in table.groupby(["sphere", "quantity"]):
             assert set(curves[curves.run.str.contains("null")].t) == set(curves.t), name
     nulls = pd.read_csv(project.results / "tables/fig7_correlators.csv").query(
@@ -205,7 +207,12 @@ def test_the_report_stands_alone(project):
     assert f"The report is {project.results / 'report.html'}" in project.log
     page = (project.results / "report.html").read_text()
     assert page.count('src="data:image/') == page.count("src=") == 32
-    assert "holds" in page and "not testable at this scale" in page and "under-resolved" in page
+    claims = pd.read_csv(project.results / "tables/claims.csv")
+    rows = re.findall(r'<tr><td class="\w+">([^<]+)<td>([^<]+)', page)
+    shown = sorted((verdict, html.unescape(claim)) for verdict, claim in rows)
+    assert shown == sorted(zip(claims.verdict, claims.claim, strict=True)) and len(shown) > 20
+    assert re.search("<li>[^<]*under-resolved", page)
+    assert "Job stats:" in project.log and not (project.results / "first").exists()
     project.snakemake(SMOKE, "--report snakemake.html")
     assert "fig6_entropy" in (project.folder / "snakemake.html").read_text()
 

@@ -77,7 +77,6 @@ def revising(folder, statement):
     return {"PYTHONPATH": str(folder)}
 
 
-@pytest.mark.slow
 def test_only_what_is_outdated_is_remade(upgraded, original, tmp_path):
     assert upgraded.work() == {"measure": 4}
     upgraded.snakemake()
@@ -101,6 +100,7 @@ def test_only_what_is_outdated_is_remade(upgraded, original, tmp_path):
     for method, runs in (("gadget", 2), ("shells", 1)):
         measurement = revising(tmp_path, f"CORRECTIONS['{method}'] = ('Wrong.',) * 3")
         assert upgraded.work(env=measurement) == {"measure": runs}
+    assert upgraded.snakemake("--dry-run") == {}, "a dry run has left a trace"
 
 
 @pytest.mark.parametrize("gone", [("vlasov", "gadget", "shells", "initial"), ("*/*/*/snapshot_*",)])
