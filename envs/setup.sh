@@ -75,14 +75,14 @@ install_packages() {
 make_venv() {
     choose_python
     trap 'rm -rf .venv' EXIT
-    trap 'exit 130' HUP INT TERM
+    trap 'exit 130' HUP INT PIPE TERM
     rm -rf .venv
     # The mark outlives a kill, which no trap sees.
     mkdir .venv && touch .venv/unfinished
     "$python" -m venv .venv
     install_packages
     rm .venv/unfinished
-    trap - EXIT HUP INT TERM
+    trap - EXIT HUP INT PIPE TERM
 }
 
 command -v "${CC:-cc}" >/dev/null || stop "A C compiler is missing. Install gcc or clang."

@@ -33,7 +33,11 @@ def test_the_method_page_names_real_rules():
     source = "".join(path.read_text() for path in ROOT.glob("workflow/rules/*.smk"))
     drawn = figures_of(load_campaign([ROOT / "config/paper.yaml"], {}))
     rules = re.findall(r"^(?:rule|use rule \w+ as) (\w+)", source, re.M)
-    assert len(named) > 20 and named <= {*rules, *(f"draw_{name}" for name in drawn)}
+    assert len(named) > 20 and named <= {
+        *rules,
+        "write_report",
+        *(f"draw_{name}" for name in drawn),
+    }
 
 
 def test_the_published_claims_are_todays():

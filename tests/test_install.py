@@ -93,9 +93,10 @@ def test_a_failed_install_leaves_no_environment(clone):
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
 def test_an_install_that_was_cut_short_is_not_built_upon(clone, number):
     clone.has("python3", "3.12")
-    options = clone.options(PIP="touch .venv/half; sleep 60")
+    options = clone.options(PIP="touch .venv/half; while sleep 0.1; do :; done")
     with start("./run", start_new_session=True, **options) as process:
         wait_for((clone.venv / "half").exists)
         os.killpg(process.pid, number)
+        process.communicate()
     assert clone.venv.exists() == (number == signal.SIGKILL)
     assert clone.run().stdout.startswith("3.12") and not (clone.venv / "half").exists()

@@ -3,6 +3,7 @@
 import ast
 import importlib
 import pkgutil
+import re
 import sys
 
 import pytest
@@ -13,7 +14,8 @@ RELEASED = {
     "vlasphere": "Henon Hernquist InputError Interrupted Mesh Model Plummer PowerLaw RunError "
     "Sampler Shells Simulation Snapshot __version__ read_snapshot run "
     "Component Flow Mixture OsipkovMerritt read_flow run_flow",
-    "phasematch": "ParticleArrays __version__ compare read_particles orbit_errors picture score_run",
+    "phasematch": "ParticleArrays __version__ compare read_particles "
+    "orbit_errors picture score_run",
 }
 
 
@@ -22,6 +24,20 @@ def test_released_names_stay_public(package):
     module = importlib.import_module(package)
     assert set(RELEASED[package].split()) <= set(module.__all__)
     assert all(callable(getattr(module, name)) for name in module.__all__ if name[0] != "_")
+
+
+@pytest.mark.parametrize(
+    ("use", "home"),
+    [
+        (r"numba\.(core|cpython|np)\b", "numba_internals.py"),
+        (r"(from|import) llvmlite", "llvm.py"),
+        (r"workflow\.(?!rst|yaml)\w|from snakemake\.(?!utils)", "snakemake_state.py"),
+    ],
+)
+def test_a_librarys_private_parts_are_used_in_one_module(use, home):
+    tops, kinds = ("solver", "analysis", "workflow", "benchmarks"), ("py", "smk")
+    paths = (path for top in tops for kind in kinds for path in ROOT.glob(f"{top}/**/*.{kind}"))
+    assert [path.name for path in paths if re.search(use, path.read_text("utf-8"))] == [home]
 
 
 def test_the_command_can_catch_signals_before_anything_slow_loads():

@@ -28,12 +28,17 @@ FLAGS = {
     "unit_radius": {"radius": 1},
     "late_by_a_little": {"time": 0},
 }
+WITHOUT_FLAGS = [
+    *("clean", "wrapped_box", "parts_claiming_one.0", "parts_claiming_one.1", "gadget4_header"),
+    *("snapdir_000", "standard.tipsy", "table.txt", "masses_beside_table.hdf5"),
+    *("no_time_no_table.hdf5", "singular_names.hdf5", "massless_tracers.hdf5"),
+]
 
 
 def test_the_forms_that_others_have_reported():
-    forms = [path for path in shared("particle-forms").iterdir() if path.suffix != ".md"]
+    forms = [shared(f"particle-forms/{name}") for name in (*FLAGS, *WITHOUT_FLAGS)]
     found = {path.name: compare(mesh(), path, **FLAGS.get(path.name, {}))["c1"] for path in forms}
-    assert len(found) >= 14 and found == pytest.approx(dict.fromkeys(found, 1.035), abs=0.002)
+    assert found == pytest.approx(dict.fromkeys(found, 1.035), abs=0.002)
 
 
 def blocks(labels=(None,) * 4, header=None, real="<f4"):

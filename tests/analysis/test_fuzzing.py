@@ -58,14 +58,14 @@ def originals():
         layout = x, x, [2, 10, 0, 0, 0, 0], [1] * 6
         found = [write_snapshot(Path(folder, "s"), *layout, **form).read_bytes() for form in forms]
     blocks = gadget_4_header(n=12, box=1), bytes(x), bytes(x), bytes(48)
-    tables = (
-        table_text(rows=4),
-        table_text("4 0.5\nt;x[kpc];y;z;vx [km/s];vy;vz;id", ";", [0, *range(1, 7), 0], 4),
-    )
+    rows = (f"0.5;{';'.join(map(str, x[n : n + 2].flat))};{n}\n" for n in range(4))
+    tables = table_text(rows=4), "".join(["4 0.5\nt;x[kpc];y;z;vx [km/s];vy;vz;id\n", *rows])
     found += [b"".join(map(record, blocks)), tipsy_bytes(gas=1), tipsy_bytes("<", 0)]
     return found + [text.encode() for text in tables]
 
 
+# Tipsy keeps them in a file of their own, after their number.
+IDS = b"".join(b"%d\n" % number for number in (N, *range(N)))
 EXTREMES = [
     b"\xff" * 8,
     b"\xff\xff\xff\x7f",
@@ -83,13 +83,13 @@ edits = st.tuples(
 
 
 def is_read_with_edits(which, changes, kept):
-    data, ids = bytearray(originals()[which]), b"%d\n" % N
+    data = bytearray(originals()[which])
     for place, new, is_inserted in changes:
         data[place : place + (0 if is_inserted else len(new))] = new
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "s.0").write_bytes(data[:kept])
         Path(folder, "s.1").write_bytes(data[:kept] if which % 2 else originals()[which])
-        Path(folder, "s.0.iord").write_bytes(ids + b"".join(new for _, new, _ in changes))
+        Path(folder, "s.0.iord").write_bytes(IDS + b"".join(new for _, new, _ in changes[3:]))
         return is_read(Path(folder, "s.0"))
 
 

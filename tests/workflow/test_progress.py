@@ -36,12 +36,12 @@ def test_the_share_done_counts_cost_and_not_jobs():
 
 @pytest.mark.parametrize("slowness", [0.5, 3])
 def test_the_time_left_learns_the_speed_of_the_machine(slowness):
-    ahead = forecast(*[100] * 10)
-    assert ahead.seconds_left(0) == 500
+    ahead = forecast(*[1000] * 10)
+    assert ahead.seconds_left(0) == 5000
     for number in (0, 1):
         ahead.begin(number, 0)
-        ahead.finish(number, 100 * slowness)
-    assert ahead.seconds_left(100 * slowness) == pytest.approx(400 * slowness, rel=0.01)
+        ahead.finish(number, 1000 * slowness)
+    assert ahead.seconds_left(1000 * slowness) == pytest.approx(4000 * slowness, rel=0.01)
 
 
 def test_a_job_on_one_core_is_not_hastened_by_the_others():
@@ -141,6 +141,6 @@ def test_a_failed_job_shows_its_last_lines_and_the_command_resumes(gadget, tmp_p
     broken.unlink()
     broken.symlink_to(gadget)
     errors = call(RUN, "--until gadget_run", **options).stderr
-    assert errors.startswith("1 job(s)") and re.search(r"Done in [\d:]+\.\n$", errors)
+    assert "\n1 job(s). " in errors and re.search(r"Done in [\d:]+\.\n$", errors)
     assert "Nothing to be done" in call(RUN, "--until gadget_run", **options).stderr
     assert "Did you mean eta?" in call(RUN, "--config gadget.etta=1", status=2, **options).stderr

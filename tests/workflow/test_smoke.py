@@ -305,9 +305,17 @@ def test_a_figure_builds_only_what_it_needs(project):
     ],
 )
 def test_mistakes_stop_before_any_job(project, target, setting, message):
+    def dates():
+        return {path: path.stat().st_mtime_ns for path in project.results.rglob("*")}
+
+    before = dates()
     errors = project.snakemake(target, SMOKE, "--config", [setting], status=2).stderr
     assert message in errors and "Traceback" not in errors and "localrule" not in errors
-    assert project.would_run(SMOKE) == {}
+    assert dates() == before
+
+
+def test_those_mistakes_leave_nothing_to_do(project):
+    assert "Nothing to be done" in project.snakemake("--dry-run", SMOKE).stdout
 
 
 def test_settings_on_the_command_line_mean_what_was_typed(project):

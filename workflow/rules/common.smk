@@ -143,7 +143,8 @@ def begin(log):
     renew_gadget(pending)
     if not STATE.is_local:
         install_job_states()
-    if sum(job.rule == "measure" or job.rule.startswith("draw_") for job in pending) > 2:
+    # For a few jobs, the server's own imports would cost more than it saves.
+    if len(pending) > 4:
         cluster.start_forks()
     steps = {job.number: AGENDA.step(job) for job in pending}
     coming = [path for job in pending for path in job.outputs if path in FIRST_REPORT]

@@ -1,4 +1,4 @@
-"""`snakemake --logger henon`: a progress bar in place of the log. Snakemake finds it by its name."""
+"""`snakemake --logger henon`: a progress bar in place of the log. Snakemake finds it by name."""
 
 from logging import LogRecord
 

@@ -57,7 +57,8 @@ def start_forks() -> None:
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
         )
-    atexit.register(lambda: (server.kill(), server.communicate()))
+    atexit.register(server.communicate)
+    atexit.register(server.kill)
     os.environ[FORKS] = address
 
 

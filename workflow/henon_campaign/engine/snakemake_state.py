@@ -23,7 +23,7 @@ class SnakemakeState:
         self._workflow = workflow
         self.config_files: list[Path] = workflow.config_settings.configfiles
         self.config_values: dict[str, Any] = workflow.config_settings.config
-        # Whether this is the Snakemake that the user started, or one inside a job that it submitted.
+        # Whether this is the Snakemake that the user started, or one in a job that it submitted.
         self.is_main: bool = workflow.is_main_process
         self.is_submitted: bool = workflow.remote_exec
 

@@ -1,4 +1,4 @@
-"""The work of one start of Snakemake: what can be asked for, what comes first, and how long it is."""
+"""The jobs that Snakemake can be asked for, which go first, and how long each should take."""
 
 import os
 from pathlib import Path

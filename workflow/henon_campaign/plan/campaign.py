@@ -88,10 +88,13 @@ class Campaign:
         part.kernel_runs, part.variant_runs = kept(self.kernel_runs), kept(self.variant_runs)
         return part
 
-    def family_folder(self, family: str, sphere: str) -> str:
-        """Under measured/. A part shares the products that it measures against the same mesh."""
-        is_own = self.reference[sphere] != self.whole.reference[sphere]
-        return f"{self.place * is_own}{family}/{sphere}"
+    def own_folder(self, sphere: str, folder: str) -> str:
+        """Under measured/, of a product that depends on the reference mesh. A part may share it."""
+        return (
+            folder
+            if self.reference[sphere] == self.whole.reference[sphere]
+            else self.place + folder
+        )
 
     def of(self, kind: type[AnyRun]) -> dict[str, list[AnyRun]]:
         """Without the runs of the appendices."""

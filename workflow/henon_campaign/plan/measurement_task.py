@@ -98,11 +98,12 @@ def families_of(campaign: Campaign) -> dict[str, Measurement]:
         }
         for method, kind in METHODS.items():
             if issubclass(kind, ParticleRun) and (runs := campaign.of(kind)[name]):
-                folder = campaign.family_folder(method, name)
+                folder = campaign.own_folder(name, f"{method}/{name}")
                 found[folder] = _task(particles=runs, bands=kind.has_shape, **usual)
         if (variants := campaign.variant_runs) and variants[0].sphere == name:
             usual["shown_times"] = variants[0].times[-1:]
-            found[campaign.family_folder("variants", name)] = _task(particles=variants, **usual)
+            folder = campaign.own_folder(name, f"variants/{name}")
+            found[folder] = _task(particles=variants, **usual)
     return found
 
 
@@ -114,7 +115,10 @@ def measurements_of(campaign: Campaign) -> dict[str, Measurement]:
         tasks += [_task(mesh=run, **usual) for run in campaign.meshes[name]]
         tasks += [_task(alone=run) for run in (*campaign.halo[name], *campaign.growth[name])]
         tasks += _with_flows(campaign, name)
-    found = {task.place.removeprefix("measured/"): task for task in tasks}
+    found = {}
+    for task in tasks:
+        folder = task.place.removeprefix("measured/")
+        found[campaign.own_folder(task.runs[0].sphere, folder) if task.pixels else folder] = task
     for folder, family in families_of(campaign).items():
         for member in family.particles:
             found[f"{folder}/{member.name}"] = family.model_copy(update={"particles": (member,)})
@@ -135,8 +139,7 @@ def _with_flows(campaign: Campaign, name: str) -> Iterator[Measurement]:
         if issubclass(kind, ParticleRun):
             yield from (_task(particles=[run], **usual) for run in campaign.of(kind)[name])
     if shown := [time for time in sphere.shown_times if time <= end]:
-        nodes = max(campaign.whole.reference[name].size[:2])
-        pixels = min(_FLOW_PIXELS, nodes, math.isqrt(best.shells))
+        pixels = min(_FLOW_PIXELS, max(campaign.reference[name].size[:2]), math.isqrt(best.shells))
         yield _task(alone=best, shown_times=shown, pixels=pixels)
 
 

@@ -66,7 +66,7 @@ def _folders(campaign: Campaign, name: str, firsts: bool) -> dict[str, list[str]
         judged = list(filter(None, ([each for each in some if each in wanted] for some in by_flow)))
         found |= {
             "traced": [against(flow, run) for run in particles],
-            "flow_pictures": [f"{flow.folder}/pictures"],
+            "flow_pictures": [campaign.own_folder(name, f"{flow.folder}/pictures")],
             "kernel_errors": [against(flow, run) for run in kernels],
             "mesh_errors": judged[0] if judged else [],
             "flows": [folders[0] for folders in judged],
@@ -99,7 +99,7 @@ def sources(
     }
     for family in runs.keys() & families:
         names = [run.name for run in runs[family] if not firsts or run.sample.realisation == 1]
-        folder = campaign.family_folder(family, name)
+        folder = campaign.own_folder(name, f"{family}/{name}")
         fields[family] = [Source(product=product_of(f"{folder}/{n}"), run=n) for n in names]
     reference = campaign.reference[name].label
     return Sources(name=name, title=sphere.title, reference=reference, **fields | more)

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-# A kind of step keeps the correction of all kinds together, until its own jobs outweigh these seconds.
-_PRIOR_SECONDS = 5.0
+# A kind of step takes the correction of all kinds, until its own jobs outweigh these seconds.
+_PRIOR_SECONDS = 30.0
 # A job that is overdue is taken to have this share of its time still to go.
 _OVERRUN = 0.1
 
