@@ -144,29 +144,46 @@ def steps(threads: int) -> None:
 
 @app.command()
 def flatness(threads: int = 2, rounds: int = 9) -> None:
-    """Cost for each occupied cell soon after the start, with the step scaled as in table 1."""
-    sizes = (256, 512, 1024, 2048)
+    """Cost for each occupied cell soon after the start, by mesh and by step."""
+    sizes, steps = (256, 512, 1024), (5e-4, 5e-3)
     runs = [
-        Simulation(Henon(), Mesh(n, n, 32), 0.512 / n, threads=threads).advance_to(2.048 / n)
+        Simulation(Henon(), Mesh(n, n, 32), dt, threads=threads).advance_to(2 * dt)
+        for dt in steps
         for n in sizes
     ]
     seconds = np.median(
-        [[step_seconds(run, 4096 // run.mesh.n_r) for run in runs] for _ in range(rounds)], axis=0
+        [[step_seconds(run, 8192 // run.mesh.n_r) for run in runs] for _ in range(rounds)], axis=0
     )
     for run, each in zip(runs, seconds, strict=True):
-        print(
-            f"{run.mesh}: "
-            f"{1e9 * threads * each / run.mesh.cells / run.diagnostics()['occupied']:.1f} ns"
-        )
+        cells = run.mesh.cells * run.diagnostics()["occupied"]
+        print(f"{run.mesh}, dt = {run.dt:g}: {1e9 * threads * each / cells:.1f} ns")
 
 
 @app.command()
-def startup() -> None:
-    """A whole process of two steps, with an empty compilation cache and then with a full one."""
-    with tempfile.TemporaryDirectory() as cache:
-        for name in ("Cold", "Warm", "Warm"):
-            result = timed(ours(0.5, Mesh(256, 256, 32), 0.005, 2, 2), NUMBA_CACHE_DIR=cache)
-            print(f"{name} cache: {result.seconds:.1f} s")
+def startup(
+    other: Annotated[Path | None, typer.Option(help="The bin/ of another version.")] = None,
+    rounds: int = 5,
+) -> None:
+    """Fixed costs in seconds, as medians. With --other, the two versions take turns."""
+    tiny = ours(0.5, Mesh(16, 16, 2), 0.1, 10, 1)[1:]
+    commands: dict[str, list[object]] = {
+        "phasematch --help": ["phasematch", "--help"],
+        "A tiny run, on an empty cache": ["vlasphere", *tiny],
+        "The same again": ["vlasphere", *tiny],
+        "Only its libraries' imports": ["python", "-c", "import h5py, numba, scipy.special, typer"],
+    }
+
+    def one_round(folder: Path) -> list[float]:
+        with tempfile.TemporaryDirectory() as cache:
+            return [
+                timed([folder / str(program), *rest], NUMBA_CACHE_DIR=cache).seconds
+                for program, *rest in commands.values()
+            ]
+
+    folders = [BIN, other.absolute()] if other else [BIN]
+    medians = np.median([list(map(one_round, folders)) for _ in range(rounds)], axis=0)
+    for name, seconds in zip(commands, medians.T, strict=True):
+        print(f"{name:32}", *(f"{each:6.2f}" for each in seconds))
 
 
 if __name__ == "__main__":

@@ -124,7 +124,7 @@ def test_the_first_report_comes_first_and_ctrl_c_keeps_it(gadget, tmp_path):
         picture = min(first.glob(f"figures/{target}_*.png"))
         assert f'<figure id="{picture.stem}"><img src="data:' in page
         assert len(PIL.Image.open(picture).getcolors(2**24)) > 100
-    jobs = job_counts(call(RUN, "--dry-run", **options).stderr)
+    jobs = job_counts(call(RUN, "--dry-run", **options).stdout)
     assert {rule: jobs[rule] for rule in jobs.keys() & SIMULATIONS} == {"vlasov_run": 2}
     assert not [rule for rule in jobs if "first" in rule]
 

@@ -6,7 +6,7 @@ from snakemake_interface_logger_plugins.base import LogHandlerBase
 
 
 class LogHandler(LogHandlerBase):
-    writes_to_stream, writes_to_file, needs_rulegraph = True, False, False
+    writes_to_file = needs_rulegraph = False
     # Snakemake's own filter would hide the jobs under --quiet.
     has_filter, has_formatter = True, False
 
@@ -16,8 +16,14 @@ class LogHandler(LogHandlerBase):
 
         self._watcher = Watcher(self.format)
 
+    @property
+    def writes_to_stream(self) -> bool:
+        """A dry run is left to Snakemake's own log."""
+        return not self.common_settings.dryrun
+
     def emit(self, record: LogRecord) -> None:
-        self._watcher.hear(record)
+        if self.writes_to_stream:
+            self._watcher.hear(record)
 
     def close(self) -> None:
         self._watcher.close()

@@ -36,7 +36,7 @@ def announce_plan(plan: Plan) -> None:
 
 
 class Watcher:
-    """Until it hears a plan, as it never does in a dry run, it only delays the messages."""
+    """Until it has a plan, as with --unlock it never does, it only delays the messages."""
 
     def __init__(self, text_of: Callable[[logging.LogRecord], str]) -> None:
         self._text_of, self._held = text_of, list[str]()
@@ -50,11 +50,9 @@ class Watcher:
         event, now = getattr(record, "event", None), monotonic()
         with self._lock:
             if self._plan is None:
-                if record.levelno >= logging.WARNING:
-                    print(self._text_of(record), file=sys.stderr)
-                elif event not in ("workflow_started", "shellcmd"):
+                if event not in ("workflow_started", "shellcmd"):
                     self._held.append(self._text_of(record))
-                if event == "job_info":
+                if event == "job_info" or record.levelno >= logging.WARNING:
                     self._release_held()
             elif event == "job_info":
                 # A checkpoint among the user's own rules can add jobs.
