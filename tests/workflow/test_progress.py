@@ -134,13 +134,13 @@ def test_a_failed_job_shows_its_last_lines_and_the_command_resumes(gadget, tmp_p
     (broken := tmp_path / "broken").write_text("#!/bin/sh\nseq 100; echo out of cheese; exit 3")
     broken.chmod(0o755)
     options = project(tmp_path, broken, spheres={"name": "warm", "t_end": 1})
-    errors = call(RUN, "--until gadget_run", status=1, **options).stderr
+    errors = call(RUN, "--cores 2 gadget", status=1, **options).stderr
     assert "Error: gadget/warm/200 failed." in errors and "out of cheese" in errors
     assert len(errors.splitlines()) < 25 and "\r" not in errors
-    assert errors.strip().endswith("type: ./run --configfile mine.yaml --until gadget_run")
+    assert errors.strip().endswith("type: ./run --configfile mine.yaml --cores 2 gadget")
     broken.unlink()
     broken.symlink_to(gadget)
-    errors = call(RUN, "--until gadget_run", **options).stderr
-    assert "\n1 job(s). " in errors and re.search(r"Done in [\d:]+\.\n$", errors)
-    assert "Nothing to be done" in call(RUN, "--until gadget_run", **options).stderr
+    errors = call(RUN, "--cores 2 gadget", **options).stderr
+    assert "\n2 job(s). " in errors and re.search(r"Done in [\d:]+\.\n$", errors)
+    assert "Nothing to be done" in call(RUN, "--cores 2 gadget", **options).stderr
     assert "Did you mean eta?" in call(RUN, "--config gadget.etta=1", status=2, **options).stderr
