@@ -4,10 +4,13 @@ import json
 import os
 import re
 import signal
+from pathlib import Path
 
+import h5py
 import PIL.Image
 import pytest
 
+from henon_campaign.engine import PendingJob
 from henon_campaign.plan import Agenda, first_look, load_campaign
 from henon_campaign.plan.figure_tasks import PAPER_TARGETS
 from henon_campaign.progress import Step
@@ -77,11 +80,27 @@ def test_the_defaults_first_stage_is_its_own_cheapest_runs(tmp_path, monkeypatch
     assert first_look(whole) is None
 
 
+def test_a_run_that_resumes_counts_what_is_left_of_it(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    agenda = Agenda(load_campaign([ROOT / "config/config.yaml"]), None)
+    (folder := Path("results/laptop/vlasov/warm/384x384x64")).mkdir(parents=True)
+    pending = PendingJob(1, "vlasov_run", [], [f"{folder}/run.json"], 1)
+    whole = agenda.step(pending).core_seconds
+    with h5py.File(folder / "checkpoint.h5", "w") as file:
+        file.attrs["time"] = 15.0
+    assert agenda.step(pending).core_seconds == pytest.approx(whole / 4, rel=0.03)
+    (folder / "checkpoint.h5").write_text("damaged")
+    assert agenda.step(pending).core_seconds == whole
+
+
 def project(folder, gadget, **settings):
     call("henon init", folder)
     config = {
         "campaign": "mine",
-        "spheres": [{"name": name, "t_end": 1, "shown_times": [1]} for name in ("warm", "cold")],
+        "spheres": [
+            {"name": name, "t_end": 1, "shown_times": [1], "virial_ratio": ratio}
+            for name, ratio in (("warm", 0.5), ("cold", 0.1))
+        ],
         "meshes": [{"size": [32, 32, 8], "dt": 0.05}],
         "particles": 200,
         "gadget": {"executable": str(gadget)},
@@ -98,10 +117,6 @@ def test_the_first_report_comes_first_and_ctrl_c_keeps_it(gadget, tmp_path):
         gadget,
         # The second would take hours, and is the reference.
         meshes=[{"size": [32, 32, 8], "dt": 0.05}, {"size": [48, 48, 8], "dt": 1e-8}],
-        spheres=[
-            {"name": name, "t_end": 1, "shown_times": [1], "virial_ratio": ratio}
-            for name, ratio in (("warm", 0.5), ("cold", 0.1))
-        ],
         kernel_test={"sphere": "warm", "size": [32, 32, 8], "dt": 0.05, "time": 1},
         gadget_test={"sphere": "cold", "particles": 100, "time": 1, "realisations": 1},
     )

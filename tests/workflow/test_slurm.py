@@ -125,7 +125,8 @@ def test_a_users_model_runs_on_two_nodes_and_again_after_an_edit(cluster, projec
     folder, settings = project / "results/campaign/vlasov/blob", f"own.yaml --config {SPANNING}"
     for exponent in (2, 4):
         source.write_text(GAUSSIAN.replace("r**2 +", f"r**{exponent} +"))
-        call(cluster.inside, SUBMIT, "vlasov --configfile", settings, cwd=project)
+        command = f"{SUBMIT} vlasov --logger henon --configfile {settings}"
+        assert "\nDone in " in call(cluster.inside, command, cwd=project).stderr
         model = make_model(f"{source}:Gaussian", sigma=0.3)
         expected = Simulation(model, Mesh(32, 32, 8), 0.05).advance_to(0.1).snapshot().f
         found = read_snapshot(folder / "32x32x8/snapshot_t0000.100.h5").f

@@ -1,6 +1,7 @@
 """The jobs that Snakemake can be asked for, which go first, and how long each should take."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from ..cluster import START_SECONDS, Job
@@ -71,7 +72,8 @@ class Agenda:
             return Step(pending.rule, "other", seconds, is_early=is_early)
         seconds = job.cost(1, 1).core_seconds - START_SECONDS
         if isinstance(job, Run):
-            seconds *= max(1 - job.saved_time(self._results / folder) / job.times[-1], 0)
-        return Step(
-            folder, pending.rule, _FORKED_START_SECONDS + seconds, pending.threads, is_early
-        )
+            # A damaged checkpoint is for its own job to report, and must not stop the others.
+            with suppress(Exception):
+                seconds *= max(1 - job.saved_time(self._results / folder) / job.times[-1], 0)
+        seconds += _FORKED_START_SECONDS
+        return Step(folder, pending.rule, seconds, pending.threads, is_early)
