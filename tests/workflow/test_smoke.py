@@ -306,7 +306,7 @@ def test_a_figure_builds_only_what_it_needs(project):
 )
 def test_mistakes_stop_before_any_job(project, target, setting, message):
     def dates():
-        return {path: path.stat().st_mtime_ns for path in project.results.rglob("*")}
+        return {path: path.lstat().st_mtime_ns for path in project.results.rglob("*")}
 
     before = dates()
     errors = project.snakemake(target, SMOKE, "--config", [setting], status=2).stderr
