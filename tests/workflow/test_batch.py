@@ -2,6 +2,8 @@
 
 import math
 import os
+import time
+from types import SimpleNamespace
 
 import pytest
 
@@ -47,8 +49,7 @@ def test_no_answer_is_not_taken_for_no_limit(scontrol, script, caplog):
     assert "Assuming the time limit that was asked for" in caplog.text
 
 
-def test_a_job_that_cannot_requeue_says_why(scontrol):
-    scontrol(DOWN)
+def interrupted_job():
     job = Sample(sphere="a", model="henon", parameters={}, j_max=1, r_max=1, n=100, seed=0)
     steps = []
 
@@ -56,5 +57,21 @@ def test_a_job_that_cannot_requeue_says_why(scontrol):
         steps.append(seconds)
         raise Interrupted("Stopped with a checkpoint.")
 
+    batch.resumable(work, lambda: len(steps), job)
+
+
+def test_a_job_that_cannot_requeue_says_why(scontrol):
+    scontrol(DOWN)
     with pytest.raises(RunError, match=r"checkpoint.*run Snakemake again.*Unable to contact"):
-        batch.resumable(work, lambda: len(steps), job)
+        interrupted_job()
+
+
+def test_slurms_signal_is_not_missed_if_it_comes_before_scontrol_returns(scontrol, monkeypatch):
+    """An attempt that lingers fails later, and its Snakemake deletes the next one's run.json."""
+    scontrol(
+        "echo JobState=RUNNING TimeLimit=UNLIMITED RunTime=00:00:01\n[ $1 = show ] || kill $PPID"
+    )
+    clock = SimpleNamespace(monotonic=time.monotonic, sleep=lambda _: pytest.fail("It waits on."))
+    monkeypatch.setattr(batch, "time", clock)
+    with pytest.raises(Interrupted):
+        interrupted_job()

@@ -81,6 +81,8 @@ def _requeue(job: str, interruption: Interrupted, has_progressed: bool) -> None:
             return
         if has_progressed:
             log.info("%s Requeueing job %s.", interruption, job)
+            # Not later: Slurm's signal can come before scontrol returns.
+            stop_requested.set(False)
             _scontrol("requeue", job)
     except RunError as error:
         raise RunError(
@@ -89,7 +91,6 @@ def _requeue(job: str, interruption: Interrupted, has_progressed: bool) -> None:
     if not has_progressed:
         raise RunError("The job stopped without progress. Allow it more time.")
     # Ending before Slurm's signal would report this attempt as the job's result.
-    stop_requested.set(False)
     deadline = time.monotonic() + _SECONDS_TO_BE_ENDED
     while time.monotonic() < deadline and not stop_requested.is_set():
         time.sleep(0.1)
