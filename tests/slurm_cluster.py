@@ -161,6 +161,8 @@ def _make_nodes(folder, stack):
 
 def _start_accounting(cluster, folder, stack):
     options = f"--no-defaults --user=root --datadir={folder}/db --innodb-log-file-size=8M"
+    # As it starts, MariaDB deletes the temporary tables in its folder, whoever made them.
+    options += f" --tmpdir={folder}"
     call(cluster.inside, "mariadb-install-db", options, "--skip-test-db")
     socket = f"--socket={folder}/db.sock --bind-address=127.0.0.1 --skip-grant-tables"
     stack.enter_context(_daemon(cluster.inside, "mariadbd", options, socket))
