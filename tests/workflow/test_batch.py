@@ -66,12 +66,19 @@ def test_a_job_that_cannot_requeue_says_why(scontrol):
         interrupted_job()
 
 
-def test_slurms_signal_is_not_missed_if_it_comes_before_scontrol_returns(scontrol, monkeypatch):
+@pytest.mark.parametrize(
+    ("state", "on_requeue"), [("RUNNING", "kill $PPID"), ("COMPLETING Reason=TimeLimit", "true")]
+)
+def test_a_requeued_attempt_awaits_no_signal_that_has_come(
+    scontrol, monkeypatch, tmp_path, state, on_requeue
+):
     """An attempt that lingers fails later, and its Snakemake deletes the next one's run.json."""
     scontrol(
-        "echo JobState=RUNNING TimeLimit=UNLIMITED RunTime=00:00:01\n[ $1 = show ] || kill $PPID"
+        f"echo JobState={state} TimeLimit=UNLIMITED RunTime=00:00:01\n"
+        f"[ $1 = show ] || {{ touch {tmp_path}/requeued; {on_requeue}; }}"
     )
     clock = SimpleNamespace(monotonic=time.monotonic, sleep=lambda _: pytest.fail("It waits on."))
     monkeypatch.setattr(batch, "time", clock)
     with pytest.raises(Interrupted):
         interrupted_job()
+    assert (tmp_path / "requeued").exists()

@@ -17,7 +17,9 @@ from .environment import BEGAN, job_id
 from .job import Job
 from .resources import minutes_asked
 
-_SECONDS_TO_BE_ENDED = 120
+# Short, for Slurm may have lost track of this process. If that outlived the next attempt, the
+# Snakemake above it would delete that attempt's output.
+_SECONDS_TO_BE_ENDED = 10
 # A busy controller may not answer at once.
 _PAUSES = (1, 4, 0)
 
@@ -76,8 +78,9 @@ def resumable(work: Callable[[float], None], progress: Callable[[], float], job:
 def _requeue(job: str, interruption: Interrupted, has_progressed: bool) -> None:
     try:
         fields = _job_fields(job)
+        is_running = fields.get("JobState") == "RUNNING"
         # scancel sends the same signal as a time limit, and must stay final.
-        if fields.get("JobState") != "RUNNING" and fields.get("Reason") != "TimeLimit":
+        if not is_running and fields.get("Reason") != "TimeLimit":
             return
         if has_progressed:
             log.info("%s Requeueing job %s.", interruption, job)
@@ -90,7 +93,8 @@ def _requeue(job: str, interruption: Interrupted, has_progressed: bool) -> None:
         ) from None
     if not has_progressed:
         raise RunError("The job stopped without progress. Allow it more time.")
-    # Ending before Slurm's signal would report this attempt as the job's result.
+    # Ending before Slurm's signal would report this attempt as the job's result. After the
+    # time limit, that signal has come already.
     deadline = time.monotonic() + _SECONDS_TO_BE_ENDED
-    while time.monotonic() < deadline and not stop_requested.is_set():
+    while is_running and time.monotonic() < deadline and not stop_requested.is_set():
         time.sleep(0.1)
