@@ -16,15 +16,15 @@ def host_processor() -> tuple[str, str]:
     return binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
 
 
-def call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+def call(builder: Any, name: str, result: Any, *arguments: Any, **options: Any) -> Any:
     kind = ir.FunctionType(result, [argument.type for argument in arguments])
     function = builder.module.globals.get(name) or ir.Function(builder.module, kind, name)
-    return builder.call(function, arguments)
+    return builder.call(function, arguments, **options)
 
 
-def elementary(builder: Any, name: str, x: Any, *others: Any) -> Any:
+def elementary(builder: Any, name: str, x: Any, *others: Any, **options: Any) -> Any:
     suffix = f"v{x.type.count}{x.type.element.intrinsic_name}"
-    return call(builder, f"llvm.{name}.{suffix}", x.type, x, *others)
+    return call(builder, f"llvm.{name}.{suffix}", x.type, x, *others, **options)
 
 
 def shuffle(builder: Any, low: Any, high: Any, picks: Iterable[int]) -> Any:

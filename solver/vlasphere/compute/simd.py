@@ -125,6 +125,12 @@ def _sum(builder: Any, x: Any) -> Any:
     return builder.fpext(builder.extract_element(x, I32(0)), DOUBLE)
 
 
+def _inverse_sqrt(builder: Any, x: Any) -> Any:
+    """These flags let LLVM refine the processor's estimate, which is quicker than dividing."""
+    root = elementary(builder, "sqrt", x, fastmath=("fast",))
+    return builder.fdiv(x.type([1.0] * x.type.count), root, flags=("fast",))
+
+
 def _bits(builder: Any, x: Any) -> Any:
     return builder.bitcast(x, _BITS)
 
@@ -138,6 +144,7 @@ _ONE, _FRACTION = 1023 << 52, 2**52 - 1
 absolute = _lanewise(lambda b, x: elementary(b, "fabs", x))
 floor = _lanewise(lambda b, x: elementary(b, "floor", x))
 sqrt = _lanewise(lambda b, x: elementary(b, "sqrt", x))
+inverse_sqrt = _lanewise(_inverse_sqrt)
 total = _lanewise(_sum, types.float64)
 # The next four are for doubles.
 splat = _lanewise(lambda b, x: x)
