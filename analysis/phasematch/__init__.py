@@ -12,7 +12,7 @@ from vlasphere.support import on_first_use
 
 if TYPE_CHECKING:
     from .particles import ParticleArrays, read_particles
-    from .score import score_run
+    from .score import score_code, score_run, score_runs
     from .statistics import compare
     from .tracing import orbit_errors, picture
 
@@ -23,7 +23,9 @@ __all__ = [
     "orbit_errors",
     "picture",
     "read_particles",
+    "score_code",
     "score_run",
+    "score_runs",
 ]
 __getattr__, __dir__ = on_first_use(
     __name__, __all__, "particles", "statistics", "tracing", "score"

@@ -16,7 +16,7 @@ app = new_app(
 
     \b
     Example:
-      phasematch score cold output/snap_* --out score
+      phasematch score warm output/snap_* --softening 0.0125 --out score
       phasematch compare warm/snapshot_t0010.000.h5 gadget/snapshot_010
       phasematch compare warm gadget/snapshot_010
     """,
@@ -42,16 +42,41 @@ ColumnNames = Annotated[
     str | None,
     Option(help="Of a text table, such as mass,x,y,z,vx,vy,vz. _ skips one.", metavar="NAMES"),
 ]
+_KERNELS = "plummer, spline, wendland, p1 or k1."
 
 
 @app.command()
 def score(
     flow: FlowName,
-    snapshots: Annotated[list[Path], Argument(help="Of one run: files, or their folder.")],
     out: Annotated[Path, Option(help="For score.csv, score.json and report.html.", metavar="DIR")],
+    snapshots: Annotated[
+        list[Path] | None, Argument(help="Of one run: files, or their folder.")
+    ] = None,
     check: Annotated[
-        bool, Option("--check", help="Exit with 1 if the run is clearly worse than shot noise.")
+        bool,
+        Option("--check", help="Exit with 1 if the run fails, and with 2 if it could not have."),
     ] = False,
+    softening: Annotated[
+        float | None,
+        Option(
+            help="The run's, Plummer-equivalent, in its units. With t = 0 among the snapshots, "
+            "this adds the paired test, which finds and names small faults.",
+            metavar="EPS",
+        ),
+    ] = None,
+    kernel: Annotated[str | None, Option(help=f"{_KERNELS} [default: the best fit]")] = None,
+    tolerance: Annotated[
+        float | None,
+        Option(help="The code's error that passes, as a relative change of G. [default: 0.015]"),
+    ] = None,
+    until: Annotated[
+        float | None, Option(help="The run must reach this time, in its units.", metavar="T")
+    ] = None,
+    run: Annotated[
+        list[str] | None,
+        Option(help="One of several runs to compare. Repeatable.", metavar="LABEL=FOLDER"),
+    ] = None,
+    setting: Annotated[str, Option(help="What the labels of --run are values of.")] = "setting",
     radius: Radius = None,
     gravity: Gravity = None,
     time: Annotated[
@@ -64,21 +89,43 @@ def score(
     seeds: Annotated[int | None, Option(help="Runs of random shells. [default: 12]")] = None,
     recentre: Recentre = True,
 ) -> None:
-    """Score a whole run against a flow, beside random shells of the same N.
+    """Judge a run against the Vlasov solution, and against its own initial particles.
 
     \b
     Example:
-      phasematch score cold output/snap_* --out score --check
+      phasematch score warm output/snap_* --softening 0.0125 --out score --check
+      phasematch score warm --run 0.04=a --run 0.02=b --setting step --softening 0.05 --out steps
     """
-    from .score import SEEDS, score_run, summary_of
+    from .score import SEEDS, score_run, score_runs
 
-    reading: dict[str, Any] = {"box": box, "types": types or None, "columns": columns}
-    reading |= {"radius": radius, "gravity": gravity, "times": _times(time) if time else None}
-    seeds = SEEDS if seeds is None else seeds
-    result = score_run(flow, snapshots, out, seeds=seeds, recentre=recentre, **reading)
-    print(*summary_of(result), f"The report is {out / 'report.html'}", sep="\n")
+    if bool(run) == bool(snapshots):
+        raise InputError("Name the snapshots of one run, or else several runs with --run.")
+    given: dict[str, Any] = {"box": box, "types": types or None, "columns": columns}
+    given |= {"radius": radius, "gravity": gravity, "times": _times(time) if time else None}
+    given |= {"softening": softening, "kernel": kernel and kernel.lower(), "tolerance": tolerance}
+    given |= {"until": until, "seeds": SEEDS if seeds is None else seeds, "recentre": recentre}
+    try:
+        if run:
+            result = score_runs(flow, _labelled(run), out, setting=setting, **given)
+        else:
+            result = score_run(flow, snapshots or [], out, **given)
+        print(result, f"The report is {out / 'report.html'}", sep="\n", flush=True)
+    except (OSError, MemoryError) as error:
+        # The status 1 is kept for a run that has failed.
+        raise InputError(str(error) or "The memory ran out.") from error
     if check and not result["passed"]:
-        raise Exit(1)
+        raise Exit(1 if result["verdict"] == "failed" else 2)
+
+
+def _labelled(words: list[str]) -> dict[str, list[Path]]:
+    """The files of a label that is repeated make one run."""
+    runs: dict[str, list[Path]] = {}
+    for word in words:
+        label, _, path = word.partition("=")
+        if not (label and path):
+            raise InputError(f"--run {word} must be a label and a folder, as in 0.01=output.")
+        runs.setdefault(label, []).append(Path(path))
+    return runs
 
 
 def _times(lists: list[str]) -> list[float]:
@@ -86,6 +133,37 @@ def _times(lists: list[str]) -> list[float]:
         return [float(word) for text in lists for word in text.replace(",", " ").split()]
     except ValueError:
         raise InputError(f"--time {' '.join(lists)} must be numbers, as in 0,0.5,1.") from None
+
+
+@app.command()
+def evolve(
+    initial: Annotated[Path, Argument(help="Any particles: a file, a stem or a folder.")],
+    times: Annotated[list[float], Argument(help="Of the snapshots, in the file's units.")],
+    softening: Annotated[float, Option(help="Plummer-equivalent.", metavar="EPS")],
+    out: Annotated[Path, Option(help="For snapshot_000.txt and the rest.", metavar="DIR")],
+    kernel: Annotated[str, Option(help=_KERNELS)] = "spline",
+    step: Annotated[float | None, Option(help="The longest. [default: by the softening]")] = None,
+    spherical: Annotated[
+        bool, Option("--spherical", help="Average gravity over directions: a cost linear in N.")
+    ] = False,
+    gravity: Gravity = None,
+    threads: Annotated[int | None, Option(help="[default: all cores]")] = None,
+    columns: ColumnNames = None,
+) -> None:
+    """Move particles by direct summation: an N-body code with no force error.
+
+    \b
+    Example:
+      phasematch evolve ics.hdf5 0 0.5 1 1.5 2 --softening 0.0125 --out exact
+    """
+    from vlasphere.nbody import Softening
+
+    from . import paired
+    from .particles import as_particles
+
+    particles, law = as_particles(initial, columns=columns), Softening(softening, kernel.lower())
+    gravity = (particles.stated.gravity or 1.0) if gravity is None else gravity
+    paired.evolve(particles, times, out, law, step, gravity, not spherical, threads)
 
 
 @app.command()

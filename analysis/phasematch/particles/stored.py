@@ -141,6 +141,10 @@ class ParticleArrays(Stored):
             yield Chunk(*(np.asarray(field[start:stop]) for field in fields))
 
 
+def whole(particles: Particles) -> Chunk:
+    return Chunk(*map(np.concatenate, zip(*particles.chunks(), strict=True)))
+
+
 def spans(count: int) -> Iterator[tuple[int, int]]:
     return ((start, min(start + CHUNK, count)) for start in range(0, count, CHUNK))
 

@@ -1,6 +1,8 @@
-"""A whole run against a flow, beside random shells of the same N, and its report.
+"""A whole run against a flow and against its own initial particles, and its report.
 Start at scoring.py."""
 
+from .code import score_code
 from .particles import energies_of
+from .result import Score
 from .scoring import SEEDS, score_run
-from .verdict import summary_of
+from .several import score_runs

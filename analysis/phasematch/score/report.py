@@ -1,18 +1,19 @@
-"""One page that stands alone."""
+"""Pages that stand alone."""
 
 import base64
 import io
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import jinja2
+import pandas as pd
 from matplotlib.figure import Figure
 
-from vlasphere.support import write_text
-
 from ..figures import paper_style
-from . import verdict
+from . import sentences, verdict
 from .drawings import Drawn, drawings
+from .paired_drawings import convergence, paired_drawings
 
 
 def _embedded(figure: Figure) -> str:
@@ -20,11 +21,22 @@ def _embedded(figure: Figure) -> str:
     return f"data:image/png;base64,{base64.b64encode(stream.getvalue()).decode()}"
 
 
-def write_report(path: Path, score: dict[str, Any], drawn: Drawn) -> None:
+def _page(template: str, drawn: Iterable[tuple[str, Figure]], **values: Any) -> str:
     with paper_style():
-        figures = [(name, _embedded(figure), caption) for name, figure, caption in drawings(drawn)]
-    template = Path(__file__).with_name("report.html.j2").read_text(encoding="utf-8")
-    page = jinja2.Template(template, autoescape=True, undefined=jinja2.StrictUndefined).render(
-        score=score, summary=verdict.summary_of(score), figures=figures, verdict=verdict
+        figures = {name: _embedded(figure) for name, figure in drawn}
+    pages = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
     )
-    write_text(path, page)
+    pages.filters["percent"] = sentences.percent
+    return pages.get_template(template).render(figures=figures, sentences=sentences, **values)
+
+
+def report_of(drawn: Drawn, score: dict[str, Any]) -> str:
+    both = (each for part in (paired_drawings(drawn.paired), drawings(drawn)) for each in part)
+    return _page("report.html.j2", both, score=score, verdict=verdict)
+
+
+def overview_of(table: pd.DataFrame, has_links: bool, score: dict[str, Any]) -> str:
+    return _page("overview.html.j2", convergence(table, score), score=score, has_links=has_links)

@@ -4,6 +4,7 @@ import logging
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,37 +12,48 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from vlasphere import Flow, InputError, __version__
+from vlasphere import Flow, InputError
 from vlasphere.compute import Team
 from vlasphere.flow import as_flow
 from vlasphere.models import nominal_radius
+from vlasphere.nbody import KERNELS, Softening
 from vlasphere.runs import is_watched, make_folder
-from vlasphere.support import log, whole, write_json, write_text
+from vlasphere.support import log, one_of, positive, whole
 
+from ..paired import TOLERANCE, USUAL_KERNEL, Paired, paired_test
 from ..particles import Columns, Particles, Scaled, snapshots_in
-from ..products import FORMAT_VERSION, with_nulls
-from . import verdict
+from . import evidence, sentences, verdict
+from .conservation import conservation_of
 from .drawings import Drawn
 from .measures import Measured
 from .particles import measure_run
-from .report import write_report
+from .report import report_of
+from .responses import Responses
+from .result import VERSIONS, Score, write_score
 from .shells import FIRST_SEED, ShellRuns
 from .snapshots import timed, within_flow
 from .views import Views
 
 SEEDS = 12
 _FEWEST_PARTICLES = 100
+# The relative change of G from which the quantities' slopes are taken.
+_NUDGE = 0.05
 # A snapshot of the run takes about as long as this many of the shells'.
 _RUN_WEIGHT = 8
 _BAR = "Scoring: {percentage:3.0f}%|{bar}| [{elapsed}<{remaining}]"
 Name = str | os.PathLike[str]
+Snapshots = Name | Iterable[Particles | Name]
 
 
 def score_run(
     flow: Flow | Name,
-    snapshots: Name | Iterable[Particles | Name],
+    snapshots: Snapshots,
     out: Name | None = None,
     *,
+    softening: float | None = None,
+    kernel: str | None = None,
+    tolerance: float | None = None,
+    until: float | None = None,
     radius: float | None = None,
     gravity: float | None = None,
     times: Sequence[float] | None = None,
@@ -51,33 +63,59 @@ def score_run(
     seeds: int = SEEDS,
     recentre: bool = True,
     progress: bool = True,
-) -> dict[str, Any]:
-    """The content of score.json, which `out` gets with score.csv and report.html.
+) -> Score:
+    """Judge a run, as `phasematch score` does.
 
-    `snapshots` are files, folders or particles in memory. The other arguments are the flags of
-    `phasematch score`.
+    flow: the Vlasov solution: "warm", "cold", a path or a Flow.
+    snapshots: files, folders or particles in memory.
+    out: a folder for score.json, score.csv and report.html.
+    softening: the run's Plummer-equivalent length, in its own units. It adds the paired test.
+    kernel: of that softening; by default the one that fits best.
+    tolerance: the code's error that still passes, as a relative change of G; by default 0.015.
+    until: a time that the run must reach, in its own units.
+
+    The other arguments are the command's flags. The result is the content of score.json.
     """
     name, flow = None if isinstance(flow, Flow) else str(flow), as_flow(flow)
-    seeds = whole("seeds", seeds, 4, 1000)
+    seeds, tolerance = whole("seeds", seeds, 4, 1000), _checked(softening, kernel, tolerance, until)
     with _collecting_warnings() as cautions:
         opened = timed(_opened(snapshots, types, columns), times, box)
-        chosen = within_flow(flow, opened, radius, gravity)
+        chosen, doubts = within_flow(flow, opened, radius, gravity)
         n = _effective_number(first := next(iter(chosen.values())))
         if out is not None:
             make_folder(Path(out))
-        if max(chosen) == 0:
-            log.warning("Only t = 0 is among the snapshots, so no dynamics are tested.")
+        law, paired = None, None
+        if softening is not None:
+            law = Softening(softening / first.units.length, kernel or USUAL_KERNEL)
+            paired = _paired(flow, chosen, law.length, kernel, tolerance, doubts)
+            law = paired.softening if paired else law
         runs = ShellRuns(flow, n, list(chosen))
         views, run, shells = _measured(flow, chosen, runs, n, seeds, recentre, progress)
-    tables = [each.table for each in shells]
-    yardstick = verdict.Yardstick(flow, n, tables)
-    found, table = yardstick.findings(run.table), _table(chosen, run, tables, yardstick)
-    lasting = [verdict.follows_until(each.c1, run.table.c1_error) or 0.0 for each in tables]
-    model = flow.model.describe()
-    score = {
-        "format_version": FORMAT_VERSION,
-        "code_version": __version__,
-        "passed": all(each.fails_from is None for each in found),
+        yardstick = verdict.Yardstick(flow, n, tables := [each.table for each in shells])
+        responses = Responses(runs.field, list(chosen), runs.dt)
+    if paired:
+        yardstick.allow(responses.to(softening=paired.softening))
+    smallest = yardstick.smallest_fault(responses.to(gravity=_NUDGE) / _NUDGE)
+    record = paired.record if paired else None
+    least = min(
+        [np.inf, *smallest.loc[: flow.horizon], *([record["smallest_fault"]] if record else [])]
+    )
+    doubts += evidence.doubts_about(flow, chosen, until, least)
+    found = yardstick.findings(run.table)
+    kept = conservation_of(chosen, np.sqrt(2 * yardstick.reference.kinetic), law, tolerance)
+    is_faulty = bool(record and not record["passed"])
+    has_failed = is_faulty or any(each.fails_from is not None for each in found + kept)
+    table, model = _table(chosen, run, tables, yardstick), flow.model.describe()
+    content = VERSIONS | {
+        "passed": not (has_failed or doubts),
+        "verdict": "failed" if has_failed else "inconclusive" if doubts else "passed",
+        "doubts": doubts,
+        "smallest_fault": float(least),
+        "faults": paired.faults if paired else [],
+        "paired": record,
+        "advice": sentences.advice_of(paired.budget, is_faulty) if paired else None,
+        "budget": paired.budget.reset_index().to_dict("records") if paired else [],
+        "conservation": [each._asdict() for each in kept],
         "follows_until": verdict.follows_until(run.table.c1, run.table.c1_error),
         "findings": [each._asdict() for each in found],
         "factor": yardstick.factor,
@@ -87,23 +125,60 @@ def score_run(
             "radius": first.units.length * nominal_radius(model["model"]),
             **{key: getattr(first.units, key) for key in ("mass", "gravity", "time")},
         },
-        "shells": {
-            **{"n": n, "seeds": seeds, "first_seed": FIRST_SEED, "dt": runs.dt},
-            "follows_until": float(np.mean(lasting)) if len(set(lasting)) > 1 else lasting[0],
-            "follows_until_scatter": float(np.std(np.subtract(lasting, lasting[0]), ddof=1)),
-        },
+        "shells": {"n": n, "seeds": seeds, "first_seed": FIRST_SEED, "dt": runs.dt}
+        | _lasting(tables, run.table),
         "snapshots": table.reset_index().to_dict("records"),
     }
-    score = with_nulls(score)
+    page = partial(report_of, Drawn(run, shells, yardstick, views, paired))
+    score = Score(content, page)
+    score["summary"] = sentences.summary_of(score)
     if out is not None:
-        write_text(Path(out, "score.csv"), table.to_csv())
-        write_json(Path(out, "score.json"), score)
-        write_report(Path(out, "report.html"), score, Drawn(run, shells, yardstick, views))
+        write_score(Path(out), score, table, page(score))
     return score
 
 
+def _checked(
+    softening: float | None, kernel: str | None, tolerance: float | None, until: float | None
+) -> float:
+    """Returns the tolerance."""
+    if softening is None and (kernel, tolerance) != (None, None):
+        raise InputError("--kernel and --tolerance belong to the paired test. Add --softening.")
+    for name, value in (("softening", softening), ("tolerance", tolerance), ("until", until)):
+        if value is not None:
+            positive(name, value)
+    one_of("kernel", USUAL_KERNEL if kernel is None else kernel, KERNELS)
+    return tolerance or TOLERANCE
+
+
+def _paired(
+    flow: Flow,
+    snapshots: dict[float, Scaled],
+    length: float,
+    kernel: str | None,
+    tolerance: float,
+    doubts: list[str],
+) -> Paired | None:
+    """If the particles cannot be matched, the reason joins the `doubts`."""
+    if 0 not in snapshots or snapshots[0].is_spherical:
+        log.warning("There is no paired test: it needs the run's particles at t = 0.")
+    elif len(snapshots) > 1 and evidence.has_moved(snapshots):
+        try:
+            return paired_test(flow, snapshots, length, kernel, tolerance)
+        except InputError as error:
+            doubts.append(f"The paired test is not possible. {error}")
+    return None
+
+
+def _lasting(shells: list[pd.DataFrame], run: pd.DataFrame) -> dict[str, float]:
+    times = [verdict.follows_until(each.c1, run.c1_error) or 0.0 for each in shells]
+    return {
+        "follows_until": float(np.mean(times)) if len(set(times)) > 1 else times[0],
+        "follows_until_scatter": float(np.std(np.subtract(times, times[0]), ddof=1)),
+    }
+
+
 def _opened(
-    snapshots: Name | Iterable[Particles | Name], types: Iterable[int] | None, columns: Columns
+    snapshots: Snapshots, types: Iterable[int] | None, columns: Columns
 ) -> Sequence[Particles]:
     named = [snapshots] if isinstance(snapshots, str | os.PathLike) else list(snapshots)
     paths = [Path(each) for each in named if isinstance(each, str | os.PathLike)]

@@ -4,11 +4,15 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from vlasphere import Flow, InputError
 from vlasphere.support import log
 
-from ..particles import Particles, Scaled, as_particles, in_natural_order, same_time
+from ..particles import Particles, Scaled, as_particles, in_natural_order, same_time, whole
 from ..statistics import Gauges, in_model_units, mismatch, rescaled
+
+_ROUNDED, _ROUNDED_START = 1e-6, 1e-4
 
 
 def timed(
@@ -47,22 +51,26 @@ def _require_clear_order(snapshots: Sequence[Particles], times: Sequence[float])
 
 def within_flow(
     flow: Flow, snapshots: Sequence[Particles], radius: float | None, gravity: float | None
-) -> dict[float, Scaled]:
-    """By their time. The earliest sets the units."""
+) -> tuple[dict[float, Scaled], list[str]]:
+    """By their time, with the reasons why they cannot pass. The earliest sets the units."""
     gauges = Gauges(flow)
     first, cautions = in_model_units(gauges, snapshots[0], radius, gravity)
     cautions += mismatch(gauges, first)
     kept: dict[float, Scaled] = {}
     outside = []
+    doubts: list[str] = []
     for snapshot in (rescaled(gauges, each, first.units) for each in snapshots):
         time = snapshot.time or 0.0
         time = next((end for end in (0.0, flow.t_end) if same_time(end, time)), time)
         if not 0 <= time <= flow.t_end:
             outside.append(f"{snapshot.name} at t = {time:.4g}")
-        elif twins := [
-            each.name for t, each in kept.items() if math.isclose(t, time, rel_tol=1e-6)
-        ]:
-            cautions.append(f"{snapshot.name} is left out, as {twins[0]} has the same time.")
+        elif twins := [each for t, each in kept.items() if math.isclose(t, time, rel_tol=1e-6)]:
+            cautions.append(f"{snapshot.name} is left out, as {twins[0].name} has the same time.")
+            if not doubts and not same_places(snapshot, twins[0]):
+                doubts.append(
+                    f"{twins[0].name} and {snapshot.name} differ, but both are at t = {time:.4g}. "
+                    "Name one run at a time, or give the true times with --time."
+                )
         else:
             kept[time] = snapshot
     if outside:
@@ -80,4 +88,13 @@ def within_flow(
         )
     for caution in cautions:
         log.warning(caution)
-    return kept
+    return kept, doubts
+
+
+def same_places(one: Scaled, other: Scaled) -> bool:
+    """In any order and about any centre. A start may have been rounded more than a snapshot."""
+    if one.n != other.n:
+        return False
+    first, second = (np.sort(whole(each).positions, axis=0) for each in (one, other))
+    gaps = first - second
+    return bool(gaps.std(axis=0).max() < (_ROUNDED if other.time else _ROUNDED_START))

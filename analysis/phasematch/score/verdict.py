@@ -1,7 +1,7 @@
 """Is the run clearly further from the flow than shot noise takes random shells?"""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,12 +10,12 @@ import scipy
 from vlasphere import Flow
 from vlasphere.models import coldness_of
 
-from ..tracing import RADII
+from ..statistics import RADII
 from .measures import CORRELATORS, ENERGIES, SHAPES
 
 # Shapes and single orbits are not judged: encounters move them, and shells have none.
 JUDGED = {
-    **{name: name.upper() for name in CORRELATORS},
+    **{name: f"correlator {name.upper()}" for name in CORRELATORS},
     **dict(zip(ENERGIES, ("kinetic energy", "potential energy", "total energy"), strict=True)),
     **{name: f"{name[1:]}% mass radius" for name in RADII},
 }
@@ -27,6 +27,10 @@ _ENCOUNTERS = 60
 _CHANCE = 6e-5
 # With a large N, softening and real asphericity outgrow the noise. Less than this is no fault.
 LEAST_ALLOWED = 0.01
+# The limits grow by this many times a softening's effect.
+_ROOM = 1.5
+# In standard deviations of the shot noise.
+_AGAINST = 2
 # A run follows the flow while its C_1 is this near to 1, plus so many standard errors.
 FOLLOWING, FOLLOWING_ERRORS = 0.05, 3
 
@@ -42,6 +46,9 @@ class Finding(NamedTuple):
     allowed: float
     # The first time beyond the limit.
     fails_from: float | None
+    # The largest departure, and its time. The limit may be wider then.
+    largest: float
+    largest_t: float
 
 
 class Yardstick:
@@ -64,17 +71,34 @@ class Yardstick:
         scales["energy"] = scales.potential
         return (table[names] - self.reference[names]) / scales[names]
 
+    def allow(self, changes: pd.DataFrame) -> None:
+        """Widen the limits by what a softening that was asked for does to each quantity."""
+        self.limits += _ROOM * self.departures(self.reference + changes).abs().fillna(0)
+
     def findings(self, run: pd.DataFrame) -> list[Finding]:
-        """The worst first. A correlator that does not exist for the model has none."""
-        gaps, found = self.departures(run), []
-        shares = (gaps.abs() / self.limits).dropna(axis=1, how="all")
-        for name in shares.max().sort_values(ascending=False).index:
-            t, failing = shares[name].idxmax(), shares.index[shares[name] > 1].tolist()
-            gap, noise, limit = (
-                float(each.loc[t, name]) for each in (gaps, self.noise, self.limits)
-            )
-            found.append(Finding(name, float(t), gap, noise, limit, min(failing, default=None)))
-        return found
+        return findings_of(self.departures(run), self.noise, self.limits)
+
+    def smallest_fault(self, slopes: pd.DataFrame) -> pd.Series:
+        """At each time, the relative change of G that fails even if the noise works against it.
+
+        `slopes` are the quantities' derivatives by ln G. Those of the correlators are 0.
+        """
+        changes = self.departures(self.reference + slopes).drop(columns=list(CORRELATORS)).abs()
+        return ((self.limits + _AGAINST * self.noise) / changes).min(axis=1).fillna(np.inf)
+
+
+def findings_of(gaps: pd.DataFrame, noise: pd.DataFrame, limits: pd.DataFrame) -> list[Finding]:
+    """The worst first. A quantity that does not exist for the model or the run has none."""
+    shares, found = (gaps.abs() / limits).dropna(axis=1, how="all"), []
+    for name in shares.max().sort_values(ascending=False).index:
+        t, failing = shares[name].idxmax(), shares.index[shares[name] > 1].tolist()
+        gap, usual, limit = (float(each.loc[t, name]) for each in (gaps, noise, limits))
+        peak = gaps[name].abs().idxmax()
+        largest = float(gaps.loc[peak, name]), float(peak)
+        found.append(
+            Finding(name, float(t), gap, usual, limit, min(failing, default=None), *largest)
+        )
+    return found
 
 
 def follows_until(c1: pd.Series, errors: pd.Series) -> float | None:
@@ -86,36 +110,3 @@ def follows_until(c1: pd.Series, errors: pd.Series) -> float | None:
         return None
     around = slice(first - 1, first + 1)
     return float(np.interp(0, excess[around], c1.index[around]))
-
-
-def summary_of(score: dict[str, Any]) -> list[str]:
-    """The verdict in sentences, from the content of score.json."""
-    worst, end, n = score["findings"][0], score["snapshots"][-1]["t"], score["shells"]["n"]
-    what = (
-        f"its {JUDGED[worst['quantity']]} is off by {worst['departure']:+.2%} at t = "
-        f"{worst['t']:.4g}, where the shells' is off by {worst['shells']:.2%} and the limit is "
-        f"{worst['allowed']:.2%}."
-    )
-    if score["passed"]:
-        verdict = f"Passed: the run is within what shot noise allows. At worst, {what}"
-    else:
-        verdict = f"Failed: the run is clearly worse than shot noise allows. At worst, {what}"
-    if score["snapshots"][0]["c1"] is None:
-        return [
-            verdict,
-            "This model's cusp leaves it no C1, by which to tell how long it is followed.",
-        ]
-    own, theirs = score["follows_until"], score["shells"]["follows_until"]
-
-    def until(time: float | None) -> str:
-        if time is None:
-            return "at no time"
-        return f"to the end, t = {end:.4g}" if time >= end else f"until t = {time:.3g}"
-
-    scatter = score["shells"]["follows_until_scatter"]
-    spread = f" \u00b1 {scatter:.2g}" if scatter else ""
-    following = (
-        f"By C1, the run follows the reference {until(own)}. {n} random shells do so "
-        f"{until(theirs)}{spread}."
-    )
-    return [verdict, following]

@@ -12,4 +12,5 @@ from .ideal import odd_part, own_sample, point_scores
 from .profiles import mesh_tables, radial_density
 from .projections import SLICE_INTERVAL, mesh_images, mesh_plane
 from .sphericity import axis_ratios, signed_log
+from .structure import RADII, radii_of, structure
 from .units import Gauges, in_model_units, mismatch, rescaled

@@ -15,6 +15,7 @@ from ..particles import Chunk, Particles
 from .field import Reference
 from .flow_field import FlowField
 from .frames import Frame, at_rest, reduced_coordinates
+from .structure import radii_of, structure
 
 SUBSAMPLE = 2**18
 _CORE_MASS = 0.5
@@ -47,7 +48,7 @@ class RadialProfile:
     """The spherical mass distribution of a subsample about a centre, and its potential."""
 
     def __init__(self, sample: Chunk, centre: Array) -> None:
-        r = np.maximum(np.linalg.norm(sample.positions - centre, axis=1), 1e-100)
+        r = radii_of(sample.positions - centre)
         order = np.argsort(r)
         self._r, masses = r[order], sample.masses[order]
         self._enclosed = np.cumsum(masses)
@@ -87,22 +88,26 @@ def centre_guesses(sample: Chunk) -> list[Array]:
     return centres
 
 
+def deepest_centre(sample: Chunk) -> Array:
+    """The one that binds most. It needs no reference, so it serves a faulty run too."""
+
+    def potential(centre: Array) -> float:
+        return structure(radii_of(sample.positions - centre), sample.masses)["potential"]
+
+    return min(centre_guesses(sample), key=potential)
+
+
 def find_frame(field: Reference, particles: Particles, sample: Chunk) -> Frame:
     """The centre is sought on the subsample. The velocity is averaged over all particles."""
     if particles.is_spherical:
         return at_rest()
+    if isinstance(field, FlowField):
+        return _frame_in_flow(field, sample, particles.n)
     guesses = centre_guesses(sample)
     profile = RadialProfile(sample, guesses[3])
     core = np.linalg.norm(sample.positions - guesses[3], axis=1) <= profile.radius(_CORE_MASS)
     rough = Frame(guesses[3], np.median(sample.velocities[core], axis=0))
     velocity = core_velocity([sample], rough, profile)
-    if isinstance(field, FlowField):
-        speed = np.median(np.linalg.norm(sample.velocities[core] - velocity, axis=1))
-        starts = [Frame(centre, velocity) for centre in guesses]
-        shares = np.minimum(_GUESS_ERRORS * np.linalg.norm(sample.masses), _WIDEST_PROBE)
-        few = _affordable_part(field, sample, particles.n)
-        fitted = _fitted_frame(field, few, starts, shares * [profile.radius(0.1), speed])
-        return simplest_frame(field, sample, [at_rest(), fitted], _SIGNIFICANT)
 
     def minus_mu_1(centre: Array) -> float:
         f, _ = field.at(*reduced_coordinates(sample, Frame(centre, velocity)))
@@ -118,6 +123,23 @@ def find_frame(field: Reference, particles: Particles, sample: Chunk) -> Frame:
     return Frame(centre, velocity)
 
 
+def _frame_in_flow(field: FlowField, sample: Chunk, n: int) -> Frame:
+    """The file's own, unless a simple guess is clearly better. Only then is the slow fit made."""
+    centre = deepest_centre(sample)
+    of_mass = Frame(sample.masses @ sample.positions, sample.masses @ sample.velocities)
+    mixed, profile = of_mass._replace(centre=centre), RadialProfile(sample, centre)
+    core = radii_of(sample.positions - centre) <= profile.radius(_CORE_MASS)
+    rough = Frame(centre, np.median(sample.velocities[core], axis=0))
+    of_core = Frame(centre, core_velocity([sample], rough, profile))
+    frames = [own := at_rest(), of_mass, mixed, of_core]
+    if (guess := _simplest_frame(field, sample, frames, _SIGNIFICANT)) is own:
+        return own
+    speed = np.median(radii_of(sample.velocities[core] - of_core.velocity))
+    shares = np.minimum(_GUESS_ERRORS * np.linalg.norm(sample.masses), _WIDEST_PROBE)
+    few, probes = _affordable_part(field, sample, n), shares * [profile.radius(0.1), speed]
+    return _simplest_frame(field, sample, [guess, _fitted_frame(field, few, guess, probes)], 0)
+
+
 def _affordable_part(field: FlowField, sample: Chunk, n: int) -> Chunk:
     """A fit on m particles costs C_k about 1 / m, which must stay below its error, 1 / sqrt(n)."""
     count = max(_STEPS_A_TRIAL / (field.steps + _STEPS_TO_START), _FEWEST_ORBITS, 20 * np.sqrt(n))
@@ -129,11 +151,9 @@ def _some(sample: Chunk, count: int) -> Chunk:
     return Chunk(*(column[chosen] for column in sample))
 
 
-def _fitted_frame(field: FlowField, few: Chunk, starts: list[Frame], probes: Array) -> Frame:
+def _fitted_frame(field: FlowField, few: Chunk, start: Frame, probes: Array) -> Frame:
     """Parabolas along all six axes, through ever nearer probes, which ignores finer roughness."""
-    trials = np.array([at_rest(), *starts])
-    best = trials[np.argmax(_terms(field, few, trials).sum(axis=1))]
-    axes, reach = np.eye(6).reshape(6, 2, 3), probes[:, None]
+    best, axes, reach = np.array(start), np.eye(6).reshape(6, 2, 3), probes[:, None]
     for _ in range(_MOST_ROUNDS):
         found = _terms(field, few, best + reach * np.array([0 * axes[0], *axes, *-axes]))
         mu = found.sum(axis=1)
@@ -156,7 +176,7 @@ def _terms(field: FlowField, sample: Chunk, frames: Any) -> Array:
     return field.at(*points)[0].reshape(len(frames), -1) * sample.masses
 
 
-def simplest_frame(field: FlowField, sample: Chunk, frames: list[Frame], errors: float) -> Frame:
+def _simplest_frame(field: FlowField, sample: Chunk, frames: list[Frame], errors: float) -> Frame:
     """Each stands, unless a later one raises C_1 by that many standard errors."""
     terms, best = _terms(field, _some(sample, _TO_CHOOSE), frames), 0
     for other in range(1, len(frames)):

@@ -85,11 +85,8 @@ class Comparison:
 
     def overall(self) -> dict[str, Any]:
         kappa, (linear, nearest) = self.field.kappa, self._correlators
-        columns = {
-            "": linear.values(kappa),
-            "_error": linear.errors(kappa),
-            "_nearest": nearest.values(kappa),
-        }
+        nearest_row = nearest.row(kappa)
+        row = linear.row(kappa) | {f"c{k}_nearest": nearest_row[f"c{k}"] for k in ORDERS}
         return {
             "n": self.particles.n,
             "n_effective": 1 / self._weight2,
@@ -97,11 +94,7 @@ class Comparison:
             "time": self.particles.time,
             "centre": self.frame.centre.tolist(),
             "velocity": self.frame.velocity.tolist(),
-            **{
-                f"c{k}{end}": float(values[k - 1])
-                for k in ORDERS
-                for end, values in columns.items()
-            },
+            **dict(sorted(row.items())),
             **self.shapes[0].ratios(),
             **self._fractions,
         }

@@ -3,6 +3,7 @@
 import numpy as np
 
 from vlasphere.compute import Array
+from vlasphere.runs import Row
 
 from .field import ORDERS
 
@@ -28,3 +29,7 @@ class Correlators:
         """Sum of w^2 (f^k - mu_k)^2, which is the paper's (mu_2k - mu_k^2) / N for equal masses."""
         variance = self._square - 2 * self._mu * self._cross + self._mu**2 * self._weight2
         return np.sqrt(np.maximum(variance, 0)) / kappa
+
+    def row(self, kappa: Array) -> Row:
+        columns = {"": self.values(kappa), "_error": self.errors(kappa)}
+        return {f"c{k}{end}": float(each[k - 1]) for k in ORDERS for end, each in columns.items()}

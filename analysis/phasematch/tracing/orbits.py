@@ -13,26 +13,15 @@ from vlasphere.compute import Array
 from vlasphere.flow import as_flow
 from vlasphere.support import log
 
-from ..particles import Particles, as_particles
-from ..statistics import (
-    FlowField,
-    Gauges,
-    at_rest,
-    centring,
-    field_at_time_of,
-    in_model_units,
-    mismatch,
-    reduced_coordinates,
-    rescaled,
-)
+from ..particles import Particles, as_particles, matched, require_distinct
+from ..statistics import FlowField, Gauges, field_at_time_of, in_model_units, mismatch, rescaled
+from .located import locate
 
 Potential = Callable[[Array], Array]
 _ORBITS_AT_ONCE = 2**15
 _TURNING_RADII, _HALVINGS = (1e-12, 1e6), 48
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
 _STRAYS = "delta_energy", "delta_j", "delta_phase"
-# Of the ranks of j, which a shuffle brings to 0 and an orbit keeps near 1.
-_LEAST_CORRELATION = 0.2
 
 
 def orbit_errors(
@@ -57,25 +46,27 @@ def orbit_errors(
     for caution in cautions + mismatch(gauges, before):
         log.warning(caution)
     first, last = FlowField(flow, before.time or 0), field_at_time_of(flow, after)
-    (first_ids, start), (ids, found) = (
-        _by_id(first, before, recentre),
-        _by_id(last, after, recentre),
-    )
-    if len(strangers := np.setdiff1d(ids, first_ids, assume_unique=True)):
+    start, found = locate(first, before, recentre), locate(last, after, recentre)
+    require_distinct(before.name, start.ids)
+    require_distinct(after.name, found.ids)
+    then, now = matched(start.ids, found.ids)
+    if len(strangers := np.sort(np.delete(found.ids, now))):
         raise InputError(
             f"{after.name} has {len(strangers)} IDs, such as {strangers[0]}, that "
             f"{before.name} lacks. Give two snapshots of one run."
         )
-    time, (r, v, j) = float(after.time or 0), start[:, np.searchsorted(first_ids, ids)]
-    expected = np.array([*flow.carry(r, v, j, before.time or 0, time), j])
-    table = strays(flow, time, expected, found).set_index(pd.Index(ids, name="id"))
+    time = float(after.time or 0)
+    table = strays(flow, before.time or 0, time, start.points[:, then], found.points[:, now])
+    table = table.set_index(pd.Index(found.ids[now], name="id"))
     table.attrs = {"time": time, "missing": before.n - after.n, "horizon": flow.horizon}
     table.attrs["past_horizon"] = bool(flow.caution(time))
     return table
 
 
-def strays(flow: Flow, time: float, expected: Array, found: Array) -> pd.DataFrame:
-    """Of orbits that are found at some (r, v, j), where the flow expects them at others."""
+def strays(flow: Flow, start: float, time: float, initial: Array, found: Array) -> pd.DataFrame:
+    """Of orbits with the `initial` (r, v, j) at `start`, which are `found` at others at `time`."""
+    r, v, j = initial
+    expected = np.array([*flow.carry(r, v, j, start, time), j])
     potential = partial(flow.potential, t=time)
     (energy, phase), (its_energy, its_phase) = (
         _energies_and_phases(potential, each) for each in (expected, found)
@@ -98,33 +89,6 @@ def stray_sizes(table: pd.DataFrame) -> dict[str, float]:
         for name in _STRAYS
         for percent in (50, 90)
     }
-
-
-def sorted_ids(particles: Particles) -> tuple[Array, Array]:
-    """With the place of each in the file."""
-    ids, order = np.unique(particles.read_ids(), return_index=True)
-    if len(ids) < particles.n:
-        raise InputError(f"{particles.name} has only {len(ids)} IDs for {particles.n} particles.")
-    # One type for all files, as signed and unsigned integers would be matched as floats.
-    return ids.astype(np.uint64) if ids[0] >= 0 else ids, order
-
-
-def require_same_particles(name: str, initial_j: Array, j: Array) -> None:
-    ranks = [np.argsort(np.argsort(each)) for each in (initial_j, j)]
-    if np.corrcoef(ranks).min() < _LEAST_CORRELATION:
-        raise InputError(
-            f"The angular momenta in {name} are unrelated to the initial ones. Its particles may "
-            "be in another order and have no IDs, or be of another run."
-        )
-
-
-def _by_id(field: FlowField, particles: Particles, recentre: bool) -> tuple[Array, Array]:
-    """The IDs in rising order, and (r, v, j) of each."""
-    (ids, order), frame = sorted_ids(particles), at_rest()
-    if recentre:
-        frame = centring.find_frame(field, particles, centring.subsample(particles)[0])
-    points = np.hstack([reduced_coordinates(chunk, frame) for chunk in particles.chunks()])
-    return ids, points[:, order]
 
 
 def _energies_and_phases(potential: Potential, points: Array) -> tuple[Array, Array]:

@@ -2,6 +2,8 @@
 One definition of f serves every method."""
 
 from .advice import (
+    EARLY_TIMES,
+    FEW_PARTICLES,
     LONGEST_STEP,
     SOFTENING,
     Advice,

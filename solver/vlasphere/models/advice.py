@@ -9,6 +9,8 @@ from .model import Model, virial_ratio_of
 SOFTENING, LONGEST_STEP = 0.2, 0.01
 _WARM, _COLDEST, _USUAL_N = 0.5, 0.05, 1e5
 _OUTPUTS = 10
+# These suit the paired test: a direct sum takes a second, and chaos has not set in.
+FEW_PARTICLES, EARLY_TIMES = 4096, (0.0, 0.5, 1.0, 1.5, 2.0)
 
 
 class Advice(NamedTuple):

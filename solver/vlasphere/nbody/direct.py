@@ -1,7 +1,7 @@
 """The pull of every particle on every other.
 
-Pairs are worked in single precision, sixteen at once, and their sums are gathered in double. A force
-is then good to about 1e-6, and does not depend on the number of threads.
+Pairs are worked in single precision, sixteen at once, and their sums are gathered in double. A
+force is then good to about 1e-6, and does not depend on the number of threads.
 """
 
 import numpy as np

@@ -43,7 +43,8 @@ class Measurer:
             field = Field(read_snapshot(self._raw(task.mesh, time)))
             yield from self._with_mesh(field, time)
         elif isinstance(run, ParticleRun) and task.flow:
-            yield run, self._tracers.tables(self._particles(run, time), time), {}
+            row, inside, *_ = self._tracers.at(self._particles(run, time), time)
+            yield run, {"series": pd.DataFrame([row]), "excursions": pd.DataFrame(inside)}, {}
         elif isinstance(run, ParticleRun):
             mesh = Mesh(8, 8, 1, *run.sample.build().bounds)
             yield run, {"density": radial_density(mesh, self._particles(run, time))}, {}
@@ -104,9 +105,8 @@ class Measurer:
     @functools.cached_property
     def _tracers(self) -> Tracers:
         (run,) = self._task.particles
-        earliest = self._task.times[:2]
-        first, second = (self._particles(run, earliest[index]) for index in (0, -1))
-        return Tracers(self._flow, self._task.thresholds, first, second)
+        earliest = {time: self._particles(run, time) for time in self._task.times[:2]}
+        return Tracers(self._flow, earliest, self._task.thresholds)
 
     def _particles(self, run: ParticleRun, time: float) -> Particles:
         return run.read(self._raw(run, time), time, self._analysis.reader)

@@ -9,7 +9,7 @@ from vlasphere.runs import Row
 
 from ..correlators import Correlators
 from ..entropy import Excursion, Likelihood
-from ..field import ORDERS, Reference
+from ..field import Reference
 
 # So many that the binomial term is at its limit.
 _COUNTLESS = 1e8
@@ -25,9 +25,7 @@ def point_scores(
     """Overall, and in each excursion, as for a sample of n particles."""
     f, sums = np.fmax(field.at(*points)[0], 0), Correlators()
     sums.add(f, weights)
-    columns = {"": sums.values(field.kappa), "_error": sums.errors(field.kappa)}
-    overall = {f"c{k}{end}": float(each[k - 1]) for k in ORDERS for end, each in columns.items()}
     likelihoods = [Likelihood(region) for region in regions]
     for each in likelihoods:
         each.add(f, weights)
-    return overall, [each.summary(n) for each in likelihoods]
+    return sums.row(field.kappa), [each.summary(n) for each in likelihoods]

@@ -1,0 +1,161 @@
+"""Least squares of the residual on the patterns of some suspects."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from vlasphere.compute import Array
+
+from .pairing import Pairing, lengths, rms
+from .suspects import Suspect, shift
+
+_GROUPS, _REWEIGHTINGS, _MOST_RUNS = 16, 3, 6
+# A further run is not worth a correction that is this share of the faults, or this small.
+_SETTLED, _LINEAR = 0.01, 3e-4
+# Two patterns cannot be told apart if they differ by this share, or by so many standard errors.
+_ALIKE, _ALIKE_ERRORS = 0.02, 3
+
+
+class Fit(NamedTuple):
+    # Places in the list of suspects.
+    chosen: tuple[int, ...]
+    # Over the parameters of all suspects, with zeros for the others.
+    sizes: Array
+    covariance: Array
+    # What it leaves of the residual.
+    left: Array
+    # For each group of particles, the weighted products of all patterns, `left` and the null.
+    products: Array
+
+
+def typical(differences: Array) -> float:
+    return float(np.mean(lengths(differences)))
+
+
+class Fitter:
+    def __init__(self, pairing: Pairing, suspects: Sequence[Suspect]) -> None:
+        self.pairing, self.suspects = pairing, suspects
+        self._patterns = np.concatenate([each.patterns for each in suspects])
+        self._owners = np.repeat(range(len(suspects)), [len(each.patterns) for each in suspects])
+        x, y, z = pairing.twin.start[:3]
+        # Neighbours share the errors of a tree, so errors come from the scatter among sectors.
+        # But the encounters that spherical gravity misses cancel between sectors.
+        sectors = (np.arctan2(y, x) % (2 * np.pi) // (4 * np.pi / _GROUPS)) * 2 + (z > 0)
+        groups = sectors if pairing.twin.is_direct else np.arange(len(x)) % _GROUPS
+        self.groups = [np.flatnonzero(groups == group) for group in range(_GROUPS)]
+
+    def columns(self, *chosen: int) -> Array:
+        return np.flatnonzero(np.isin(self._owners, chosen))
+
+    def pattern(self, sizes: Array, columns: Array) -> Array:
+        return np.einsum("k,k...", sizes[columns].astype(np.float32), self._patterns[columns])
+
+    def _products(self, left: Array) -> Array:
+        """A particle counts less the worse it is fitted, so that a few cannot decide."""
+        squares = np.mean(lengths(left).astype(float) ** 2, axis=0)
+        roots, found = (squares + np.mean(squares**0.5) ** 2 + 1e-20) ** -0.5, []
+        for group in self.groups:
+            rows = np.concatenate(
+                [self._patterns[..., group], [left[..., group]], [self.pairing.null[..., group]]]
+            )
+            rows = (rows * roots[group]).reshape(len(rows), -1)
+            found.append(rows @ rows.T)
+        return np.array(found)
+
+    def nothing(self) -> Fit:
+        count, left = len(self._owners), self.pairing.residual
+        return Fit((), np.zeros(count), np.zeros((count, count)), left, self._products(left))
+
+    def gain(self, fit: Fit, chosen: Sequence[int]) -> float:
+        """The share of the weighted squares of `fit.left` that these suspects explain."""
+        total, own = fit.products.sum(axis=0), self.columns(*chosen)
+        explained = total[own, -2] @ _inverse(total[np.ix_(own, own)]) @ total[own, -2]
+        return float(explained / (total[-2, -2] + 1e-300))
+
+    def linear(self, fit: Fit, chosen: tuple[int, ...]) -> Fit:
+        """Go on from `fit`, with these suspects alone."""
+        own = self.columns(*chosen)
+        dropped = np.setdiff1d(self.columns(*fit.chosen), own)
+        sizes, left, products = fit.sizes.copy(), fit.left, fit.products
+        if len(dropped):
+            products = self._products(left := left + self.pattern(sizes, dropped))
+            sizes[dropped] = 0
+        for _ in range(_REWEIGHTINGS):
+            total, change = products.sum(axis=0), 0 * sizes
+            inverse = _inverse(total[np.ix_(own, own)])
+            change[own] = inverse @ total[own, -2]
+            sizes += change
+            products = self._products(left := left - self.pattern(change, own))
+        pulls = products[:, own, -2] @ inverse
+        draws = np.vstack([(pulls - pulls.mean(axis=0)), inverse @ total[own, -1]])
+        covariance = np.zeros_like(fit.covariance)
+        covariance[np.ix_(own, own)] = draws.T @ draws * _GROUPS / (_GROUPS - 1)
+        return Fit(chosen, sizes, covariance, left, products)
+
+    def significance(self, fit: Fit, suspect: int) -> float:
+        """Its size in standard errors."""
+        own = self.columns(suspect)
+        block = np.ix_(own, own)
+        metric, sizes = fit.products.sum(axis=0)[block], fit.sizes[own]
+        return float(
+            np.sqrt(sizes @ metric @ sizes / (np.sum(metric * fit.covariance[block]) + 1e-300))
+        )
+
+    def effect(self, fit: Fit, suspect: int) -> float:
+        """The relative change of G that would move the particles as much."""
+        return float(rms(self.pattern(fit.sizes, self.columns(suspect))).max())
+
+    def alike(self, fit: Fit, suspect: int) -> list[str]:
+        """The names of the suspects that could stand in for this one."""
+        total, own = fit.products.sum(axis=0), self.columns(suspect)
+        # Its own pattern takes the place of what is left.
+        total[-2] = total[:, -2] = fit.sizes[own] @ total[own]
+        total[-2, -2] = fit.sizes[own] @ total[own, -2]
+        itself = fit._replace(products=total[None])
+        others = [each for each in fit.chosen if each != suspect]
+        margin = max(_ALIKE, _ALIKE_ERRORS / self.significance(fit, suspect)) ** 2
+        margin *= 1 - (self.gain(itself, others) if others else 0)
+        names = (
+            other.name
+            for place, other in enumerate(self.suspects)
+            if place not in fit.chosen
+            and len(other.patterns) == 1
+            and other.name != self.suspects[suspect].name
+            and 1 - self.gain(itself, [*others, place]) < margin
+        )
+        return list(dict.fromkeys(names))
+
+    def refined(self, fit: Fit, runs: int = _MOST_RUNS) -> Fit:
+        """Run the twin with the faults, and correct their sizes, by Broyden's method."""
+        runnable = [each for each in fit.chosen if self.suspects[each].can_be_run]
+        own, everything = self.columns(*runnable), self.columns(*fit.chosen)
+        if typical(self.pattern(fit.sizes, own)) < _LINEAR:
+            return fit
+        weights = np.array([typical(each) for each in self._patterns[own]]) ** 2
+        sizes, shifted, best = 0 * fit.sizes, 0 * fit.left, None
+        for _ in range(runs):
+            faults: dict[str, Any] = {
+                self.suspects[each].name: fit.sizes[self.columns(each)].squeeze()
+                for each in runnable
+            }
+            now, change = shift(self.pairing, self.pairing.twin.faulty(**faults)), fit.sizes - sizes
+            surprise = now - shifted - self.pattern(change, own)
+            for column, share in zip(
+                own, weights * change[own] / (weights @ change[own] ** 2), strict=True
+            ):
+                self._patterns[column] += share * surprise
+            sizes, shifted = fit.sizes, now
+            left = self.pairing.residual - now - self.pattern(sizes, np.setdiff1d(everything, own))
+            fit = self.linear(fit._replace(left=left, products=self._products(left)), fit.chosen)
+            if best is None or typical(fit.left) < typical(best.left):
+                best = fit
+            if typical(self.pattern(fit.sizes - sizes, own)) < _SETTLED * typical(now):
+                break
+        return best or fit
+
+
+def _inverse(matrix: Array) -> Array:
+    """Two suspects may have one pattern."""
+    scales = np.sqrt(np.outer(matrix.diagonal(), matrix.diagonal())) + 1e-300
+    return np.linalg.pinv(matrix / scales, 1e-9, hermitian=True) / scales

@@ -1,0 +1,37 @@
+"""Which softening kernel a run has, from its first snapshot."""
+
+from vlasphere.nbody import KERNELS
+
+from .fitting import Fitter, typical
+from .pairing import Pairing
+from .suspects import free_suspects, response_to, shift
+
+# One kernel wins at once if it leaves less than this share of what the next best leaves.
+_CLEAR = 0.3
+# Another length than the stated one must fit this many times better.
+_DOUBT = 1.1
+
+
+def best_kernel(pairing: Pairing) -> str:
+    """Other faults, the softening's length among them, are fitted beside each kernel."""
+    free = [each for each in free_suspects(pairing) if each.name != "output_time"]
+    trials, misfits = {}, {}
+    for name in sorted(KERNELS, key=lambda name: name != pairing.twin.softening.kernel):
+        twin = pairing.twin.but(softening=pairing.twin.softening._replace(kernel=name))
+        residual = pairing.residual - shift(pairing, twin.sound)
+        trials[name] = pairing._replace(twin=twin, residual=residual)
+        fitter = Fitter(trials[name], [each._replace(can_be_run=False) for each in free])
+        misfits[name] = typical(fitter.linear(fitter.nothing(), tuple(range(len(free)))).left)
+    best, second, *_ = sorted(misfits.values())
+    if best > _CLEAR * second and pairing.twin.is_direct:
+        for name, trial in trials.items():
+            suspects = [
+                *(each._replace(can_be_run=False) for each in free),
+                response_to(trial, "softening"),
+            ]
+            fitter = Fitter(trial, suspects)
+            fit = fitter.refined(
+                fitter.linear(fitter.nothing(), tuple(range(len(suspects)))), runs=2
+            )
+            misfits[name] = min(misfits[name], _DOUBT * typical(fit.left))
+    return min(misfits, key=misfits.__getitem__)

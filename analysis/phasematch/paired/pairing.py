@@ -1,0 +1,173 @@
+"""The run less its reference, for as long as that is one, and what the difference owes to chance.
+
+Differences are divided by what a change of G would make by the same time, so that each is the
+relative change of G that would move the particles as much.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from vlasphere.compute import Array, Team
+from vlasphere.nbody import Softening
+
+from .run import Run, centre_of
+from .twin import Twin
+
+# Of one direct run: about 12 s on two cores. A diagnosis takes up to ten times that.
+MOST_PAIRS = 1.2e11
+_STEP, _STEPS_A_SOFTENING, _STEP_ERROR = 0.005, 3, 1e-4
+# Earlier times are judged by the effect of G at this one, as that starts from nothing.
+_SETTLED, _LATEST = 1.0, 10.0
+_NUDGE = 1e-3
+# Chaos has set in once the mean square response to G is so many times the median's square.
+_CHAOS = 4
+# Against spherical gravity: the times that are judged, and the particles that faults are fitted to.
+_MOST_TIMES, _TRACERS = 8, 2**16
+# The null runs of the spherical reference: small direct sums, whose encounters are scaled to N.
+_NULLS, _NULL_SIZE, _NULL_SOFTENING = 4, 2048, 0.0125
+# Their Coulomb logarithm is that of this times N.
+_COULOMB = 0.02
+# Distances in phase space at which a null run, and the run itself, have lost the reference.
+_NULL_LOST, _LOST = 0.8, 0.15
+
+
+def lengths(differences: Array) -> Array:
+    """Of each particle, in phase space."""
+    return np.sqrt(np.einsum("...an,...an->...n", differences, differences))
+
+
+def rms(differences: Array) -> Array:
+    return np.sqrt(np.mean(lengths(differences) ** 2, axis=-1))
+
+
+def spread(differences: Array) -> Array:
+    """Much like the root mean square, but blind to a few hard encounters."""
+    return np.quantile(lengths(differences), 0.95, axis=-1) / 1.6
+
+
+class Pairing(NamedTuple):
+    """Arrays run over time, then over the six coordinates, then over the tracers."""
+
+    twin: Twin
+    step: float
+    # The particles that the twin holds: all, or some at random.
+    tracers: Array
+    # The effect of G, per unit of relative change.
+    yardstick: Array
+    # The run less the reference, and the response to G.
+    residual: Array
+    response: Array
+    # The error of the reference, as far as it could bias a fit.
+    null: Array
+    # The size of the residual that a sound code would leave.
+    noise: Array
+    # The length of the residual, by time and by particle, for all particles.
+    distances: Array
+
+    def at(self, places: list[int]) -> "Pairing":
+        twin = self.twin.but(times=[self.twin.times[place] for place in places])
+        if places == list(range(len(places))):
+            twin.knowing(self.twin.sound[places])
+        return Pairing(twin, self.step, self.tracers, *(each[places] for each in self[3:]))
+
+
+def exact_step(softening: Softening) -> float:
+    """Short enough for the fastest encounter, at a speed of about 1."""
+    return min(_STEP, softening.length / _STEPS_A_SOFTENING)
+
+
+def exact_twin(run: Run, softening: Softening, longest_step: float, tolerance: float) -> Twin:
+    """The reference: a direct sum if that is affordable, for as many times as it is."""
+    times = [time for time in run.times if time <= _LATEST]
+    step = min(longest_step, exact_step(softening))
+    step *= math.sqrt(max(_allowed_error(tolerance) / _STEP_ERROR, 1 / 16))
+    within = [time for time in times if len(run.ids) ** 2 * time / step <= MOST_PAIRS]
+    is_direct = bool(within) and within[-1] >= min(_SETTLED, times[-1])
+    # Early times are thinned only if there are many, and later ones are soon lost anyway.
+    early = sum(time <= 2 * _SETTLED for time in times)
+    every = max(early // (_MOST_TIMES // 2), 1)
+    chosen = (within, step) if is_direct else (times[every - 1 :: every][:_MOST_TIMES], _STEP)
+    return Twin(run.start, run.masses, softening, is_direct, *chosen, Team())
+
+
+def _allowed_error(tolerance: float) -> float:
+    return min(_STEP_ERROR, tolerance / 10)
+
+
+def pair(run: Run, exact: Twin, tolerance: float) -> Pairing | None:
+    """None if the reference is lost by the first time. When it is does not depend on the run."""
+    if not exact.times:
+        return None
+    n = len(run.ids)
+    tracers = np.random.default_rng(0).permutation(n)[: n if exact.is_direct else _TRACERS]
+    twin = exact.of(tracers).but(step=2 * exact.step)
+    nulls = None if exact.is_direct else _encounters(twin, n)
+    finer = None if exact.is_direct else twin.but(step=exact.step).states()
+    rows: list[tuple[Array | float, ...]] = []
+    sound = []
+    runs = exact.times, exact.states(), twin.states(), twin.states(_NUDGE)
+    for time, state, coarse, nudged in zip(*runs, strict=True):
+        response = (nudged - coarse) / _NUDGE
+        # The error of a second-order step is a third of what doubling that step changes.
+        null = (coarse - (next(finer) if finer else state[:, tracers])) / 3
+        noise, effect = rms(null), rms(response)
+        if nulls:
+            bias, encounters, is_lost = next(nulls)
+            null, noise = null + bias, np.hypot(noise, encounters)
+        else:
+            is_lost = effect**2 > _CHAOS * np.median(lengths(response)) ** 2
+            is_lost |= bool(rows) and time > _SETTLED and noise > _allowed_error(tolerance) * effect
+        if is_lost:
+            break
+        residual = np.nan_to_num(run.at(time) - state)
+        if nulls:
+            residual = _without_drift(residual, state, run.masses, noise)
+        sound.append(coarse)
+        arrays = (each.astype(np.float32) for each in (residual[:, tracers], response, null))
+        # A particle's first rounding grows along its orbit.
+        noise = np.hypot(noise, run.rounding * (1 + effect))
+        rows.append((effect, *arrays, noise, lengths(residual).astype(np.float32)))
+    twin = twin.but(times=twin.times[: len(rows)]).knowing(np.array(sound))
+    return _scaled(twin, exact.step, tracers, rows) if rows else None
+
+
+def _scaled(
+    twin: Twin, step: float, tracers: Array, rows: list[tuple[Array | float, ...]]
+) -> Pairing:
+    effects, *columns = map(np.array, zip(*rows, strict=True))
+    yardstick = np.maximum(effects, effects[np.less_equal(twin.times, _SETTLED)].max(initial=0))
+    for column in columns:
+        column /= yardstick.reshape(-1, *[1] * (column.ndim - 1))
+    return Pairing(twin, step, tracers, yardstick, *columns)
+
+
+def _without_drift(residual: Array, reference: Array, masses: Array, noise: Array) -> Array:
+    """Spherical gravity does not keep momentum, so a drift counts only beyond its noise."""
+    drift = centre_of(residual, masses)
+    own = drift + centre_of(reference, masses)
+    return residual - (drift - own * (np.linalg.norm(own) > noise))[:, None]
+
+
+def _encounters(twin: Twin, n: int) -> Iterator[tuple[Array, float, bool]]:
+    """What spherical gravity misses of n particles: its bias, its size, and if that is too much."""
+    tracers = len(twin.masses)
+    size = min(_NULL_SIZE, tracers)
+    softening = twin.softening._replace(length=max(twin.softening.length, _NULL_SOFTENING))
+    runs = []
+    for first in range(0, min(_NULLS * size, tracers - size + 1), size):
+        few = twin.of(slice(first, first + size)).but(softening=softening)
+        few = few.but(start=few.start - centre_of(few.start, few.masses)[:, None])
+        runs.append(map(np.subtract, few.but(is_direct=True).states(), few.states()))
+    share = size / n * math.log(2 + _COULOMB * n) / math.log(2 + _COULOMB * size)
+    for parts in zip(*runs, strict=True):
+        gaps = np.hstack([part - part.mean(axis=1, keepdims=True) for part in parts])
+        # Their mean, which heats the sphere, falls as the square of their scatter.
+        bias = np.pad(
+            gaps * (share * tracers / gaps.shape[1]), [(0, 0), (0, tracers - gaps.shape[1])]
+        )
+        scatter = float(spread(gaps))
+        scaled = scatter * math.sqrt(share)
+        yield bias, scaled, scatter > _NULL_LOST or scaled > _LOST

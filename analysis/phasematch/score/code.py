@@ -1,0 +1,54 @@
+"""The score of a code that Python can call."""
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from vlasphere import Flow, InputError, Sampler
+from vlasphere.compute import Array
+from vlasphere.flow import as_flow
+from vlasphere.models import EARLY_TIMES, FEW_PARTICLES, MOST_POINTS
+from vlasphere.support import positive, whole
+
+from ..particles import ParticleArrays
+from .result import Score
+from .scoring import Name, score_run
+
+Advance = Callable[[Array, Array, float], tuple[Array, Array] | None]
+
+
+def score_code(
+    advance: Advance,
+    flow: Flow | Name = "warm",
+    out: Name | None = None,
+    *,
+    softening: float,
+    kernel: str | None = None,
+    tolerance: float | None = None,
+    n: int = FEW_PARTICLES,
+    times: Sequence[float] = EARLY_TIMES,
+    seed: int = 0,
+) -> Score:
+    """Draw particles, have `advance` move them, and judge that run as `score_run` does.
+
+    advance(positions, velocities, duration): returns both arrays after that time, or changes them
+        in place. They have the shape (n, 3), and must keep their order. G = 1, and each particle
+        has the mass 1 / n.
+    n, times, seed: the number of particles, the output times, and the seed of the draw.
+
+    The other arguments and the result are those of `score_run`, in the model's units.
+    """
+    n, reference = whole("n", n, 1, MOST_POINTS), as_flow(flow)
+    cuts = {key: reference.parameters[key] for key in ("j_max", "r_max")}
+    chunks = Sampler(reference.model, **cuts).particles(n, whole("seed", seed, 0, 2**32 - 1))
+    x, u = map(np.concatenate, zip(*chunks, strict=True))
+    snapshots = [ParticleArrays(x, u, time=0.0)]
+    for start, end in pairwise([0.0, *(positive("time", time) for time in sorted({*times} - {0}))]):
+        x, u = x.copy(), u.copy()
+        found = advance(x, u, end - start)
+        if np.shape(found := (x, u) if found is None else found) != (2, n, 3):
+            raise InputError(f"advance must return positions and velocities, each of shape {n, 3}.")
+        x, u = np.array(found, float)
+        snapshots.append(ParticleArrays(x, u, time=end))
+    return score_run(flow, snapshots, out, softening=softening, kernel=kernel, tolerance=tolerance)

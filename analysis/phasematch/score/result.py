@@ -1,0 +1,57 @@
+"""A score as Python sees it, and as files."""
+
+import html
+import json
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from vlasphere import InputError, __version__
+from vlasphere.support import atomic
+
+from ..products import FORMAT_VERSION, with_nulls
+
+VERSIONS = {"format_version": FORMAT_VERSION, "code_version": __version__}
+
+
+class Score(dict[str, Any]):
+    """The content of score.json. It prints as its verdict, and a notebook shows its report."""
+
+    def __init__(self, content: dict[str, Any], page: Callable[["Score"], str] | None = None):
+        super().__init__(with_nulls(content))
+        self._page = page
+
+    def check(self) -> None:
+        """Raise an AssertionError, which holds the verdict in words, unless the run has passed."""
+        __tracebackhide__ = True
+        if not self["passed"]:
+            raise AssertionError(repr(self))
+
+    def __repr__(self) -> str:
+        return "\n".join(self["summary"])
+
+    def _repr_html_(self) -> str | None:
+        frame = '<iframe srcdoc="{}" style="width: 100%; height: 50em; border: 0"></iframe>'
+        return frame.format(html.escape(self._page(self))) if self._page else None
+
+    def __reduce__(self) -> tuple[type, tuple[dict[str, Any]]]:
+        return Score, (dict(self),)
+
+
+def write_score(out: Path, score: Score, table: pd.DataFrame, page: str) -> None:
+    """All three files are on disk before the old ones go, so that old and new never mix."""
+    texts = {"score.json": json.dumps(score, indent=2) + "\n", "score.csv": table.to_csv()}
+    texts["report.html"] = page
+    try:
+        with ExitStack() as stack:
+            for name, text in texts.items():
+                if (out / name).is_dir():
+                    raise IsADirectoryError(f"{name} is a folder")
+                stack.enter_context(atomic(out / name)).write_text(text, encoding="utf-8")
+            for name in reversed(texts):
+                (out / name).unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"The score cannot be written to {out}: {error}.") from error
