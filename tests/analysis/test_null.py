@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from phasematch import ParticleArrays
@@ -63,11 +64,9 @@ def test_only_points_on_the_ripples_have_the_pattern(seed):
 
 def traced(later, n=3000, seed=0):
     flow = read_flow("warm")
-    tracers = Tracers(
-        flow, [0.02], true_sample(flow, n, 0, seed), later(true_sample(flow, n, 1, seed))
-    )
-    tables = tracers.tables(later(true_sample(flow, n, 20, seed)), 20)
-    return tables["series"].iloc[0], tables["excursions"].iloc[0]
+    earliest = {0: true_sample(flow, n, 0, seed), 1: later(true_sample(flow, n, 1, seed))}
+    found = Tracers(flow, earliest, [0.02]).at(later(true_sample(flow, n, 20, seed)), 20)
+    return pd.Series(found.row), pd.Series(found.excursions[0])
 
 
 @pytest.mark.parametrize(("n", "seed"), [(3000, 0), (3000, 1), (40000, 2)])

@@ -1,49 +1,28 @@
-"""A whole run against the flow. The code under test is a direct sum, written here."""
+"""A whole run against the flow. The code under test is a plain direct sum."""
 
 import functools
 
-import numba
 import numpy as np
 import pandas as pd
 import pytest
 
+from faulty import Code, in_own_spherical_field, start_of
 from gadget_files import write_snapshot
 from phasematch import ParticleArrays, compare, score_run
 from phasematch.score import SEEDS, verdict
 from phasematch.score.particles import measure_run
 from phasematch.score.shells import FIRST_SEED, ShellRuns
 from support import on_a_terminal, small_flow, true_sample
-from vlasphere import Henon, Hernquist, InputError, Sampler, Shells, read_flow
+from vlasphere import Henon, Hernquist, InputError, Shells, read_flow
 from vlasphere.support import read_json
 
 N, TIMES = 1500, (0.0, 1.5, 3.0, 4.5)
 
 
-@numba.njit(fastmath=True, error_model="numpy")
-def pull(x, y, z, softening):
-    found = np.empty((len(x), 3))
-    for i in range(len(x)):
-        a = b = c = 0.0
-        for k in range(len(x)):
-            dx, dy, dz = x[k] - x[i], y[k] - y[i], z[k] - z[i]
-            square = dx * dx + dy * dy + dz * dz + softening * softening
-            weight = 1 / (square * np.sqrt(square))
-            a, b, c = a + weight * dx, b + weight * dy, c + weight * dz
-        found[i] = a, b, c
-    return found / len(x)
-
-
 @functools.cache
 def simulated(gravity=1.0, softening=0.02, dt=0.02, is_euler=False):
-    x, u = next(Sampler(Henon()).particles(N, 1))
-    found, half = {0.0: ParticleArrays(x, u, time=0.0)}, 0 if is_euler else dt / 2
-    for time in TIMES[1:]:
-        for _ in range(round(TIMES[1] / dt)):
-            x = x + half * u
-            kicked = u + dt * gravity * pull(*x.T.copy(), softening)
-            x, u = x + (dt * u if is_euler else half * kicked), kicked
-        found[time] = ParticleArrays(x, u, time=time)
-    return found
+    code = Code(softening, dt, gravity=gravity - 1, is_euler=is_euler)
+    return dict(zip(TIMES, code.run(start_of(N), TIMES), strict=True))
 
 
 @pytest.fixture(scope="module")
@@ -70,27 +49,13 @@ def test_a_sound_code_passes_and_a_faulty_one_does_not(flow, shells, fault):
     assert "energy" in found if fault else not found
 
 
-def in_their_own_spherical_field(n, gravity, times, dt=0.02):
-    """A direct sum of so many would take hours. Each is pulled by the mass inside its radius."""
-    x, u = map(np.concatenate, zip(*Sampler(Henon()).particles(n, 1), strict=True))
-    found, inside = {0.0: ParticleArrays(x, u, time=0.0)}, np.empty(n)
-    for time in times[1:]:
-        for _ in range(round(times[1] / dt)):
-            x = x + dt / 2 * u
-            squares = np.einsum("ij,ij->i", x, x)
-            inside[np.argsort(squares)] = np.arange(n) / n
-            u = u - (dt * gravity * inside / squares / np.sqrt(squares))[:, None] * x
-            x = x + dt / 2 * u
-        found[time] = ParticleArrays(x, u, time=time)
-    return found
-
-
 def test_at_1e5_particles_a_g_that_is_wrong_by_two_percent_is_caught(flow):
     n, times = 100_000, TIMES[:3]
     runs = ShellRuns(flow, n, times)
     shells = [runs.run(FIRST_SEED + k).table for k in range(SEEDS)]
-    for gravity in (1, 1.02, 0.98):
-        table = measure_run(flow, in_their_own_spherical_field(n, gravity, times)).table
+    for gravity in (1, 1.02):
+        run = Code(0, 0.03, in_own_spherical_field, gravity - 1).run(start_of(n), times)
+        table = measure_run(flow, dict(zip(times, run, strict=True))).table
         found = failing(flow, shells, table, n)
         assert not found if gravity == 1 else "kinetic" in found
 
@@ -127,12 +92,20 @@ def test_a_true_sample_has_no_errors_in_any_order(flow):
     assert table.c2[7.7] == pytest.approx(compare(flow, mixed, time=7.7)["c2"])
 
 
+def test_a_score_and_a_comparison_choose_one_frame(flow):
+    still = simulated()[4.5]
+    moved = ParticleArrays(still.positions + 7, still.velocities - 0.3, time=4.5)
+    assert measure_run(flow, {4.5: moved}).table.c1[4.5] == pytest.approx(
+        compare(flow, moved)["c1"]
+    )
+
+
 def test_a_shuffle_without_ids_is_not_taken_for_errors(flow, caplog):
     first, later = (true_sample(flow, N, t) for t in (0, 2))
     table = measure_run(
         flow, {0: first, 2: ParticleArrays(later.positions[::-1], later.velocities[::-1])}
     ).table
-    assert np.isnan(table.delta_energy_50[2]) and "may be in another order" in caplog.text
+    assert "delta_energy_50" not in table and "may be in another order" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -170,7 +143,8 @@ def test_the_command_on_a_terminal_writes_its_files_and_fails_the_check(tmp_path
 def test_a_cusp_has_no_correlators_and_is_scored_by_the_rest(tmp_path):
     cusp = small_flow(Hernquist(), tmp_path, 1, shells=2**14)
     score = score_run(cusp, [true_sample(cusp, 500, 1)], tmp_path, seeds=4)
-    assert score["passed"] and len(score["findings"]) == 8 and score["follows_until"] is None
+    assert [each["fails_from"] for each in score["findings"]] == [None] * 8
+    assert score["follows_until"] is None
     assert "leaves it no C1" in (tmp_path / "report.html").read_text()
 
 

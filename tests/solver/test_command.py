@@ -83,7 +83,7 @@ def test_bad_options_get_one_message(options, message, tmp_path, monkeypatch, ca
     ("tool", "commands"),
     [
         ("vlasphere", "run flow sample"),
-        ("phasematch", "compare orbits picture score"),
+        ("phasematch", "compare evolve orbits picture score"),
         ("henon", "init plan"),
     ],
 )

@@ -86,6 +86,15 @@ def test_the_example_runs_falcon_which_passes_the_check():
     assert energy == pytest.approx(score["snapshots"][0]["energy"], rel=0.01)
 
 
+def test_the_example_of_a_direct_sum_keeps_its_energy(monkeypatch):
+    monkeypatch.setenv("PATH", str(BIN), prepend=os.pathsep)
+    (example,) = read_yaml(ROOT / "config/direct.yaml")["codes"]
+    _, folder = simulate(**example, columns=[])
+    rows = np.genfromtxt(folder / "diagnostics.csv", delimiter=",", names=True)
+    assert rows["kinetic"][-1] > 1.5 * rows["kinetic"][0]
+    assert rows["energy"] == pytest.approx(rows["energy"][0], rel=0.01)
+
+
 def test_config_text_stays_one_argument_and_templates_are_filled():
     Path("my.param").write_text("eps {softening} dt {step} G {gravity} ${HOME} {{n}} { }")
     texts = ["a b; touch x", "$(touch x)", "", "{project}", "--n={n}", "{times}", "at {times}"]

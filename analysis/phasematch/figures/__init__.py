@@ -7,4 +7,4 @@ from .kernels import plane_errors
 from .phase_space import movie, rows_of_images
 from .sphere import MeasuredSphere
 from .structure import drift, escaping_mass, final_density
-from .style import WIDTH, Style, palette, paper_style, save, save_figure
+from .style import WIDTH, Style, keep_layout, palette, paper_style, save, save_figure

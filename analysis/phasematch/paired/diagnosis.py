@@ -9,7 +9,7 @@ from vlasphere.compute import Array
 from .fitting import Fit, Fitter, typical
 from .pairing import Pairing, lengths, rms
 from .remainder import excess_of, kind_of, stray_distances
-from .suspects import Suspect, step_suspects, usual_suspects
+from .suspects import Suspect, costly_suspects, free_suspects, step_suspects
 
 # In standard errors.
 SIGNIFICANT = 5
@@ -21,8 +21,8 @@ _MINOR = 0.1
 _MOST_FAULTS, _TRIED, _MOST_TIMES, _MOST_IDS = 4, 2, 4, 1000
 # A suspect with a parameter for each time or radius must explain this many times more.
 _THRIFT = 1.05
-# Integrators are not tried if one of the usual suspects explains this share.
-_EXPLAINED = 0.9
+# The suspects so far are worth a fit if one of them explains this share.
+_PROMISING = 0.7
 
 
 class Fault(NamedTuple):
@@ -51,8 +51,7 @@ class Diagnosis(NamedTuple):
 
 def diagnose(whole: Pairing, ids: Array, tolerance: float) -> Diagnosis:
     pairing = whole.at(_telling_times(whole, tolerance))
-    fitter, least = _fitter(pairing, tolerance), min(_LEAST_OTHER, tolerance)
-    fit = _best_fit(fitter, tolerance)
+    (fitter, fit), least = _search(pairing, tolerance), min(_LEAST_OTHER, tolerance)
     strays = stray_distances(pairing, fit.left, 10 * least)
     is_steady = strays.max(axis=0)[pairing.tracers] == 0
     others = _remainder(fitter, fit.left * is_steady, least)
@@ -93,17 +92,23 @@ def _telling_times(pairing: Pairing, tolerance: float) -> list[int]:
     return sorted(places)
 
 
-def _fitter(pairing: Pairing, tolerance: float) -> Fitter:
-    """With no more suspects than could be listed, as most cost a run."""
+def _search(pairing: Pairing, tolerance: float) -> tuple[Fitter, Fit]:
+    """Suspects that cost runs are called in only while something worth listing is unexplained."""
     size = rms(pairing.residual).max()
-    if size < min(_LEAST_BIAS, tolerance):
-        return Fitter(pairing, [Suspect("gravity", pairing.response[None])])
-    fitter = Fitter(pairing, usual := usual_suspects(pairing))
-    nothing = fitter.nothing()
-    is_explained = max(fitter.gain(nothing, [each]) for each in range(len(usual))) > _EXPLAINED
-    if is_explained or size < min(_LEAST_OTHER, tolerance):
-        return fitter
-    return Fitter(pairing, usual + step_suspects(pairing))
+    suspects: list[Suspect] = []
+    for more in (free_suspects, costly_suspects, step_suspects):
+        fitter = Fitter(pairing, suspects := [*suspects, *more(pairing)])
+        fit = fitter.nothing()
+        if size < min(_LEAST_BIAS, tolerance):
+            break
+        is_last = more is step_suspects or (
+            more is costly_suspects and size < min(_LEAST_OTHER, tolerance)
+        )
+        if is_last or max(fitter.gain(fit, [each]) for each in range(len(suspects))) > _PROMISING:
+            fit = _best_fit(fitter, tolerance)
+            if is_last or rms(fit.left).max() < _MINOR * size:
+                break
+    return fitter, fit
 
 
 def _best_fit(fitter: Fitter, tolerance: float) -> Fit:

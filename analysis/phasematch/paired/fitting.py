@@ -1,6 +1,7 @@
 """Least squares of the residual on the patterns of some suspects."""
 
 from collections.abc import Sequence
+from copy import copy
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from .suspects import Suspect, shift
 
 _GROUPS, _REWEIGHTINGS, _MOST_RUNS = 16, 3, 6
 # A further run is not worth a correction that is this share of the faults, or this small.
-_SETTLED, _LINEAR = 0.01, 3e-4
+_SETTLED, _LINEAR = 0.03, 3e-4
 # Two patterns cannot be told apart if they differ by this share, or by so many standard errors.
 _ALIKE, _ALIKE_ERRORS = 0.02, 3
 
@@ -129,30 +130,42 @@ class Fitter:
     def refined(self, fit: Fit, runs: int = _MOST_RUNS) -> Fit:
         """Run the twin with the faults, and correct their sizes, by Broyden's method."""
         runnable = [each for each in fit.chosen if self.suspects[each].can_be_run]
-        own, everything = self.columns(*runnable), self.columns(*fit.chosen)
-        if typical(self.pattern(fit.sizes, own)) < _LINEAR:
+        own, others = self.columns(*runnable), self.columns(*set(fit.chosen) - set(runnable))
+        size, misfit = typical(self.pattern(fit.sizes, own)), typical(fit.left)
+        if size < _LINEAR:
             return fit
-        weights = np.array([typical(each) for each in self._patterns[own]]) ** 2
-        sizes, shifted, best = 0 * fit.sizes, 0 * fit.left, None
+        if misfit < _SETTLED * size:
+            return _widened(fit, fit.sizes * misfit / size)
+        # The slopes that the runs correct serve only here: errors and effects need the first ones.
+        slopes, weights = copy(self), np.array([typical(each) for each in self._patterns[own]]) ** 2
+        slopes._patterns, first = self._patterns.copy(), fit
+        sizes, shifted, tried = 0 * fit.sizes, 0 * fit.left, []
         for _ in range(runs):
-            faults: dict[str, Any] = {
-                self.suspects[each].name: fit.sizes[self.columns(each)].squeeze()
-                for each in runnable
-            }
-            now, change = shift(self.pairing, self.pairing.twin.faulty(**faults)), fit.sizes - sizes
-            surprise = now - shifted - self.pattern(change, own)
-            for column, share in zip(
-                own, weights * change[own] / (weights @ change[own] ** 2), strict=True
-            ):
-                self._patterns[column] += share * surprise
+            now, change = self._run(fit.sizes, runnable), fit.sizes - sizes
+            shares = weights * change[own] / (weights @ change[own] ** 2)
+            surprise = now - shifted - slopes.pattern(change, own)
+            slopes._patterns[own] += np.multiply.outer(shares.astype(np.float32), surprise)
             sizes, shifted = fit.sizes, now
-            left = self.pairing.residual - now - self.pattern(sizes, np.setdiff1d(everything, own))
-            fit = self.linear(fit._replace(left=left, products=self._products(left)), fit.chosen)
-            if best is None or typical(fit.left) < typical(best.left):
-                best = fit
-            if typical(self.pattern(fit.sizes - sizes, own)) < _SETTLED * typical(now):
+            left = self.pairing.residual - now - self.pattern(sizes, others)
+            tried.append(fit._replace(left=left, products=slopes._products(left)))
+            fit = slopes.linear(tried[-1], fit.chosen)
+            if typical(self.pattern(fit.sizes - sizes, own)) < _SETTLED * size:
+                tried.append(fit)
                 break
-        return best or fit
+        best, last = min(tried, key=lambda each: typical(each.left)), tried[-2:]
+        best = best._replace(covariance=first.covariance, products=self._products(best.left))
+        return _widened(best, np.minimum(abs(last[-1].sizes - last[0].sizes), abs(best.sizes) / 10))
+
+    def _run(self, sizes: Array, suspects: list[int]) -> Array:
+        faults: dict[str, Any] = {
+            self.suspects[each].name: sizes[self.columns(each)].squeeze() for each in suspects
+        }
+        return shift(self.pairing, self.pairing.twin.faulty(**faults))
+
+
+def _widened(fit: Fit, errors: Array) -> Fit:
+    """By what is not known of the faults' effect beyond the linear range."""
+    return fit._replace(covariance=fit.covariance + np.diag(errors**2))
 
 
 def _inverse(matrix: Array) -> Array:

@@ -10,6 +10,8 @@ from .suspects import free_suspects, response_to, shift
 _CLEAR = 0.3
 # Another length than the stated one must fit this many times better.
 _DOUBT = 1.1
+# Where the kernel hardly matters, the usual one stays unless another fits this much better.
+_TIE = 1.002
 
 
 def best_kernel(pairing: Pairing) -> str:
@@ -22,16 +24,20 @@ def best_kernel(pairing: Pairing) -> str:
         trials[name] = pairing._replace(twin=twin, residual=residual)
         fitter = Fitter(trials[name], [each._replace(can_be_run=False) for each in free])
         misfits[name] = typical(fitter.linear(fitter.nothing(), tuple(range(len(free)))).left)
+    misfits[pairing.twin.softening.kernel] /= _TIE
     best, second, *_ = sorted(misfits.values())
     if best > _CLEAR * second and pairing.twin.is_direct:
-        for name, trial in trials.items():
+        for name in sorted(misfits, key=misfits.__getitem__):
+            trial = trials[name]
             suspects = [
                 *(each._replace(can_be_run=False) for each in free),
                 response_to(trial, "softening"),
             ]
             fitter = Fitter(trial, suspects)
             fit = fitter.refined(
-                fitter.linear(fitter.nothing(), tuple(range(len(suspects)))), runs=2
+                fitter.linear(fitter.nothing(), tuple(range(len(suspects)))), runs=3
             )
             misfits[name] = min(misfits[name], _DOUBT * typical(fit.left))
+            if misfits[name] < _CLEAR**2 * best:
+                break
     return min(misfits, key=misfits.__getitem__)

@@ -16,14 +16,17 @@ from vlasphere.nbody import Softening
 from .run import Run, centre_of
 from .twin import Twin
 
-# Of one direct run: about 12 s on two cores. A diagnosis takes up to ten times that.
-MOST_PAIRS = 1.2e11
-_STEP, _STEPS_A_SOFTENING, _STEP_ERROR = 0.005, 3, 1e-4
+# Of one direct run: about 15 s on two cores. A diagnosis takes several times that.
+_MOST_PAIRS = 1.2e11
+_STEP, _STEPS_A_SOFTENING, _STEP_ERROR = 0.005, 2.5, 1e-4
 # Earlier times are judged by the effect of G at this one, as that starts from nothing.
 _SETTLED, _LATEST = 1.0, 10.0
 _NUDGE = 1e-3
 # Chaos has set in once the mean square response to G is so many times the median's square.
 _CHAOS = 4
+# Particles cannot get much further apart than the sphere is wide. So a fault of the size of the
+# tolerance must move them by less than this, or it would be underrated.
+_LINEAR, _MOST_TOLERANCE = 0.25, 0.02
 # Against spherical gravity: the times that are judged, and the particles that faults are fitted to.
 _MOST_TIMES, _TRACERS = 8, 2**16
 # The null runs of the spherical reference: small direct sums, whose encounters are scaled to N.
@@ -84,7 +87,7 @@ def exact_twin(run: Run, softening: Softening, longest_step: float, tolerance: f
     times = [time for time in run.times if time <= _LATEST]
     step = min(longest_step, exact_step(softening))
     step *= math.sqrt(max(_allowed_error(tolerance) / _STEP_ERROR, 1 / 16))
-    within = [time for time in times if len(run.ids) ** 2 * time / step <= MOST_PAIRS]
+    within = [time for time in times if len(run.ids) ** 2 * time / step <= _MOST_PAIRS]
     is_direct = bool(within) and within[-1] >= min(_SETTLED, times[-1])
     # Early times are thinned only if there are many, and later ones are soon lost anyway.
     early = sum(time <= 2 * _SETTLED for time in times)
@@ -120,7 +123,7 @@ def pair(run: Run, exact: Twin, tolerance: float) -> Pairing | None:
         else:
             is_lost = effect**2 > _CHAOS * np.median(lengths(response)) ** 2
             is_lost |= bool(rows) and time > _SETTLED and noise > _allowed_error(tolerance) * effect
-        if is_lost:
+        if is_lost or effect * np.clip(tolerance, _NUDGE, _MOST_TOLERANCE) > _LINEAR:
             break
         residual = np.nan_to_num(run.at(time) - state)
         if nulls:

@@ -38,7 +38,7 @@ def response_to(pairing: Pairing, name: str) -> Suspect:
 
 
 def free_suspects(pairing: Pairing) -> Iterator[Suspect]:
-    """Those whose patterns cost no further run."""
+    """Those whose patterns cost no further run. Gravity is the first."""
     twin, scale = pairing.twin, pairing.yardstick[:, None, None]
     pull, times = twin.field().accelerations, np.array(twin.times)[:, None, None]
     rates = np.array([np.vstack([state[3:], pull(state[:3].copy())]) for state in twin.sound])
@@ -55,9 +55,8 @@ def free_suspects(pairing: Pairing) -> Iterator[Suspect]:
     yield Suspect("self_force", np.broadcast_to(falls.astype("f4"), (3, *rates.shape)), False)
 
 
-def usual_suspects(pairing: Pairing) -> list[Suspect]:
-    """Gravity is the first."""
-    found = [*free_suspects(pairing), *(response_to(pairing, name) for name in _NUDGES)]
+def costly_suspects(pairing: Pairing) -> list[Suspect]:
+    found = [response_to(pairing, name) for name in _NUDGES]
     return found if pairing.twin.is_direct else [*found, _radial(pairing)]
 
 

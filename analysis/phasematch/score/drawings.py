@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from ..figures import WIDTH, Style, palette, rows_of_images
+from ..figures import WIDTH, Style, keep_layout, palette, rows_of_images
 from ..paired import Paired
 from ..statistics import RADII
 from . import verdict
@@ -63,8 +63,15 @@ def _phase_space(drawn: Drawn, kind: str) -> Figure:
     return rows_of_images(images, views.times, kind, Style())
 
 
+def _row_of_panels() -> Figure:
+    """With fixed margins, as finding them would double the time that it takes."""
+    keep_layout(figure := Figure(figsize=(WIDTH, 2.6)))
+    figure.subplots_adjust(0.11, 0.24, 0.985, 0.9, wspace=0.36)
+    return figure
+
+
 def _curves(titles: dict[str, str], run: pd.DataFrame, shells: list[pd.DataFrame]) -> Figure:
-    figure, by_time = Figure(figsize=(WIDTH, 2.5)), pd.concat(shells).groupby("t")
+    figure, by_time = _row_of_panels(), pd.concat(shells).groupby("t")
     for axes, name in zip(figure.subplots(1, len(titles)), titles, strict=True):
         mean, scatter = by_time[name].mean(), by_time[name].std()
         axes.fill_between(
@@ -85,7 +92,7 @@ def _mark_limits(axes: Any, limits: pd.Series) -> None:
 
 
 def _with_legend(figure: Figure) -> Figure:
-    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="lower center", ncols=3)
     return figure
 
 
@@ -98,7 +105,7 @@ def _orbits(drawn: Drawn) -> Iterator[tuple[str, Figure]]:
     yield "orbits", _with_legend(figure)
     own, theirs = drawn.run.orbits, drawn.shells[0].orbits
     assert own is not None and theirs is not None
-    figure = Figure(figsize=(WIDTH, 2.7))
+    figure = _row_of_panels()
     for axes, (name, symbol) in zip(figure.subplots(1, 3), _STRAYS.items(), strict=True):
         for table, colour, label in (
             (own.head(len(theirs)), _RUN, "this run"),

@@ -10,13 +10,16 @@ import jinja2
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..figures import paper_style
+from ..figures import keep_layout, paper_style
 from . import sentences, verdict
 from .drawings import Drawn, drawings
 from .paired_drawings import convergence, paired_drawings
 
 
 def _embedded(figure: Figure) -> str:
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        keep_layout(figure)
     figure.savefig(stream := io.BytesIO(), format="png", dpi=150)
     return f"data:image/png;base64,{base64.b64encode(stream.getvalue()).decode()}"
 

@@ -89,8 +89,7 @@ def score_run(
             law = Softening(softening / first.units.length, kernel or USUAL_KERNEL)
             paired = _paired(flow, chosen, law.length, kernel, tolerance, doubts)
             law = paired.softening if paired else law
-        runs = ShellRuns(flow, n, list(chosen))
-        views, run, shells = _measured(flow, chosen, runs, n, seeds, recentre, progress)
+        runs, views, run, shells = _measured(flow, chosen, n, seeds, recentre, progress)
         yardstick = verdict.Yardstick(flow, n, tables := [each.table for each in shells])
         responses = Responses(runs.field, list(chosen), runs.dt)
     if paired:
@@ -204,17 +203,18 @@ def _effective_number(particles: Particles) -> int:
 def _measured(
     flow: Flow,
     snapshots: dict[float, Scaled],
-    runs: ShellRuns,
     n: int,
     seeds: int,
     recentre: bool,
     progress: bool,
-) -> tuple[Views, Measured, list[Measured]]:
+) -> tuple[ShellRuns, Views, Measured, list[Measured]]:
     if progress and not is_watched():
         log.info("Scoring %d snapshots, and %d runs of %d random shells.", len(snapshots), seeds, n)
     total = len(snapshots) * (_RUN_WEIGHT + seeds)
     with tqdm(total=total, bar_format=_BAR, disable=not (progress and is_watched())) as bar:
-        views = Views(flow, list(snapshots), n)
+        team, times = Team(), list(snapshots)
+        makers: list[Any] = [partial(ShellRuns, flow, n, times), partial(Views, flow, times, n)]
+        runs, views = team.map(lambda make, _: make(), makers)
 
         def measure(seed: int | None, _: int) -> Measured:
             if seed is None:
@@ -223,8 +223,8 @@ def _measured(
                 )
             return runs.run(seed, views if seed == FIRST_SEED else None, bar.update)
 
-        run, *shells = Team().map(measure, [None, *range(FIRST_SEED, FIRST_SEED + seeds)])
-    return views, run, shells
+        run, *shells = team.map(measure, [None, *range(FIRST_SEED, FIRST_SEED + seeds)])
+    return runs, views, run, shells
 
 
 def _table(

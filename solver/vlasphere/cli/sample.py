@@ -62,12 +62,8 @@ def sample_command(
     write_initial(out, format_name, particles, units)
     print(f"{out}: {n} particles of mass {mass / n:.10g}, from the seed {seed}.\n")
     print(_settings(advice, units, side))
-    flags = (scales if units != Units() else {}) | {"softening": _rounded(advice, units)}
-    print(_next_steps(sphere, cuts, advice, flags), _quick_test(units), sep="\n")
-
-
-def _rounded(advice: "Advice", units: "Units") -> float:
-    return float(f"{advice.softening * units.length:.4g}")
+    commands = _next_steps(sphere, cuts, advice, scales if units != Units() else {})
+    print(f"{commands} --softening {advice.softening * units.length:.4g}\n\n{_quick_test(units)}")
 
 
 def _quick_test(units: "Units") -> str:
@@ -75,7 +71,7 @@ def _quick_test(units: "Units") -> str:
 
     times = " ".join(f"{time * units.time:.10g}" for time in EARLY_TIMES)
     return (
-        "\nInclude t = 0 among the snapshots. To find faults of a part in a thousand in seconds,\n"
+        "Include t = 0 among the snapshots. To find faults of a part in a thousand in seconds,\n"
         f"sample with -n {FEW_PARTICLES}, write the times {times}, and add --tolerance 0.001."
     )
 
@@ -85,7 +81,7 @@ def _settings(advice: "Advice", units: "Units", box: float) -> str:
 
     rows = {
         "G": f"{units.gravity:.10g}",
-        "softening": f"{_rounded(advice, units):g}, Plummer-equivalent",
+        "softening": f"{advice.softening * units.length:.4g}, Plummer-equivalent",
         "step": f"{advice.step * units.time:.10g} if constant; "
         f"at most {LONGEST_STEP * units.time:.10g} if adaptive",
         "output times": " ".join(f"{time * units.time:.10g}" for time in advice.times),
@@ -100,7 +96,7 @@ def _spelt(values: dict[str, float]) -> list[str]:
 
 
 def _next_steps(
-    sphere: "Model", cuts: dict[str, Any], advice: "Advice", flags: dict[str, float]
+    sphere: "Model", cuts: dict[str, Any], advice: "Advice", scales: dict[str, float]
 ) -> str:
     from ..models import Henon, recipe_of
 
@@ -112,5 +108,5 @@ def _next_steps(
         words += _spelt(cuts | {"t_end": advice.times[-1]})
         commands.append(["vlasphere flow --model", shlex.quote(name), *words, "--out flow"])
     flow = named or ["flow"]
-    commands.append(["phasematch score", *flow, "SNAPSHOTS...", *_spelt(flags), "--out score"])
+    commands.append(["phasematch score", *flow, "SNAPSHOTS...", *_spelt(scales), "--out score"])
     return "\n  ".join(["Then:", *map(" ".join, commands)])

@@ -19,7 +19,6 @@ class Kernel(NamedTuple):
     Here s^2 = d^2 + a^2. The polynomial Q is `inner` below 1/2, `outer` below 1, and 1 beyond.
     """
 
-    codes: str
     # a and h, in Plummer-equivalent lengths. A kernel has one or the other.
     core: float = 0.0
     support: float = 0.0
@@ -29,21 +28,18 @@ class Kernel(NamedTuple):
 
 
 KERNELS = {
-    "plummer": Kernel("REBOUND and most direct codes", core=1),
-    # Monaghan & Lattanzio (1985).
+    "plummer": Kernel(core=1),
+    # Monaghan & Lattanzio's (1985), in Gadget, AREPO, GIZMO and ChaNGa.
     "spline": Kernel(
-        "Gadget, AREPO, GIZMO and ChaNGa",
         support=2.8,
         inner=(0, 14 / 5, 0, -16 / 3, 0, 48 / 5, -32 / 5),
         outer=(-1 / 15, 16 / 5, 0, -32 / 3, 16, -48 / 5, 32 / 15),
     ),
-    # Wendland's (1995) C2.
-    "wendland": Kernel("SWIFT", support=3, inner=(0, 3, 0, -7, 0, 21, -28, 15, -3)),
-    # The next two are from Dehnen (2001).
-    "p1": Kernel("falcON", core=1.5, excess=0.5),
-    "k1": Kernel(
-        "PKDGRAV3", support=105 / 32, inner=(0, 105 / 32, 0, -175 / 32, 0, 147 / 32, 0, -45 / 32)
-    ),
+    # Wendland's (1995) C2, in SWIFT.
+    "wendland": Kernel(support=3, inner=(0, 3, 0, -7, 0, 21, -28, 15, -3)),
+    # Dehnen's (2001), in falcON and in PKDGRAV3.
+    "p1": Kernel(core=1.5, excess=0.5),
+    "k1": Kernel(support=105 / 32, inner=(0, 105 / 32, 0, -175 / 32, 0, 147 / 32, 0, -45 / 32)),
 }
 
 
