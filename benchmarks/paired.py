@@ -132,7 +132,7 @@ def sound(given: Any) -> None:
             run = by_time(Code(SOFTENING, pull=quick_pull).run(start_of(N, seed, ratio)))
             found = paired_test(flow, run, SOFTENING, "plummer", TOLERANCE)
             findings = yardstick.findings(measure_run(flow, run).table)
-            findings += conservation.conservation_of(run, speeds, found.softening, TOLERANCE)
+            findings += conservation.conservation_of(run, speeds, [found.softening], TOLERANCE)
             assert found.record
             has_failed = not found.record["passed"] or any(
                 each.fails_from is not None for each in findings
@@ -184,7 +184,7 @@ def trees(given: Any) -> None:
         ),
     ]
     flow, length = read_flow("warm"), softening_for(given.n)
-    for name, kernel, values, run in codes:
+    for name, kernel, values, run in (each for each in codes if given.only in each[0]):
         for value in values:
             for seed in range(given.first, given.first + given.seeds):
                 found = paired_test(flow, by_time(run(seed, value)), length, kernel, TOLERANCE)
@@ -255,6 +255,7 @@ if __name__ == "__main__":
     parser.add_argument("--folder", type=Path, default=Path("results/score"))
     parser.add_argument("--gadget", type=Path, default=Path("results/_gadget2/Gadget2"))
     parser.add_argument("-n", type=lambda text: int(float(text)), default=N)
+    parser.add_argument("--only", default="", help="One of the trees.")
     parser.add_argument("--seeds", type=int, default=1)
     parser.add_argument("--first", type=int, default=1, help="The first seed.")
     arguments = parser.parse_args()

@@ -43,7 +43,7 @@ def _shares(given: Any, sphere: str) -> Iterator[float]:
         folder = given.folder / f"gadget-{sphere}-{n}-{seed}"
         start = start_of(n, seed, flow.model.describe()["virial_ratio"])
         snapshots = dict(zip(times, gadget_run(given.gadget, folder, start, times), strict=True))
-        kept = conservation_of(snapshots, np.sqrt(2 * yardstick.reference.kinetic), None, TOLERANCE)
+        kept = conservation_of(snapshots, np.sqrt(2 * yardstick.reference.kinetic), [], TOLERANCE)
         yield _worst_share(yardstick.findings(measure_run(flow, snapshots).table) + kept)
 
 

@@ -72,6 +72,7 @@ def test_a_fault_fails_and_is_named_alone_with_its_size(fault, name, size):
         ({"softening": 1e-6}, "softening"),
         ({"massless": 0.1}, "gravity"),
         ({"spoil": lambda x, u, a: a * [1, 1, 1.01]}, "unknown"),
+        ({"spoil": lambda x, u, a: a * (1 + 0.01 * (np.sum(x * x, 1) > 4))[:, None]}, "unknown"),
         ({"spoil": lambda x, u, a: a + np.cross(u, [0, 0, 0.005])}, "unknown"),
         (tracker_bugs(LENGTH)["MP-Gadget: four point masses beyond a plane"], "unknown"),
     ],
@@ -168,7 +169,7 @@ def test_the_budget_sums_to_one_and_finds_the_cause(length, fault, cause):
 def test_spherical_gravity_finds_a_bias_under_the_encounters(monkeypatch, gravity):
     monkeypatch.setattr(pairing, "_MOST_PAIRS", 0)
     monkeypatch.setattr(pairing, "_NULL_SIZE", 512)
-    found = judged(Code(LENGTH, 0.025, gravity=gravity).run(start_of(3000), TIMES))
+    found = judged(Code(LENGTH, 0.025, gravity=gravity).run(start_of(4500), TIMES))
     size, error = found.record["gravity"].values()
     assert found.record["reference"] == "spherical" and found.record["times"][1]["noise"] > 0.05
     assert abs(size - gravity) < 3 * error < 0.005

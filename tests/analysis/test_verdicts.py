@@ -116,6 +116,20 @@ def test_the_energy_is_judged_where_the_paired_test_has_stopped(monkeypatch):
     assert (worst["quantity"], worst["fails_from"]) == ("softened_energy", 2)
 
 
+def test_without_a_kernel_or_a_start_the_energy_is_not_blamed():
+    score = scored(run_of(softening=0.3)[1:], softening=0.3, tolerance=1e-3)
+    assert score["passed"] and "needs the run's particles at t = 0" in score["cautions"][0]
+    assert "softened_energy" in [each["quantity"] for each in score["conservation"]]
+
+
+def test_a_particle_that_is_flung_far_is_named():
+    first, second, last = run_of()
+    flung = replace(last, positions=last.positions.copy(), velocities=last.velocities.copy())
+    flung.positions[41] = flung.velocities[41] = 1e22
+    score = scored([first, second, flung], softening=LENGTH, kernel="plummer")
+    assert not score["passed"] and score["faults"][0]["ids"] == [42]
+
+
 def test_a_pass_states_a_fault_that_does_fail():
     score = scored([start_of(N), *run_of()], until=2)
     assert score["passed"] and f"wrong by {score['smallest_fault']:.0%} would" in repr(score)

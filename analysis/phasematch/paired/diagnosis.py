@@ -18,11 +18,16 @@ SIGNIFICANT = 5
 _LEAST_BIAS, _LEAST_OTHER = 2e-4, 1e-3
 # Beside a large fault, one that is less than this share of it may be its consequence.
 _MINOR = 0.1
+# A tree's errors mimic other faults, up to this share of their own size.
+_IN_NOISE = 0.4
 _MOST_FAULTS, _TRIED, _MOST_TIMES, _MOST_IDS = 4, 2, 4, 1000
 # A suspect with a parameter for each time or radius must explain this many times more.
 _THRIFT = 1.05
 # The suspects so far are worth a fit if one of them explains this share.
 _PROMISING = 0.7
+# Noise explains less than a pattern of about its size does.
+_VAGUE = {"force_noise": 1.5}
+_OF_ENCOUNTERS = "time_step", "astray", "unknown"
 
 
 class Fault(NamedTuple):
@@ -68,6 +73,8 @@ def diagnose(whole: Pairing, ids: Array, tolerance: float) -> Diagnosis:
         faults = [each for each in faults if each.weight > others[0].weight]
         if not faults:
             others[:1] = _remainder(fitter, pairing.residual, least, "unknown") or others[:1]
+    elif others and others[0].name == "force_noise":
+        faults[1:] = [each for each in faults[1:] if each.weight > _IN_NOISE * others[0].weight]
     best = fit if 0 in fit.chosen else fitter.linear(fitter.nothing(), (0,))
     gravity = float(best.sizes[0]), float(best.covariance[0, 0] ** 0.5)
     own, errors = whole.residual, rms(whole.residual)
@@ -190,10 +197,10 @@ def _astray(distances: Array, ids: Array) -> Fault:
 def _ranked(faults: list[Fault]) -> list[Fault]:
     """Each name once. A wrong softening or step also spoils encounters, which is no new fault."""
     ranked: dict[str, Fault] = {}
-    for fault in sorted(faults, key=lambda each: -each.weight):
+    for fault in sorted(faults, key=lambda each: -each.weight / _VAGUE.get(each.name, 1)):
         first = next(iter(ranked.values()), fault)
         is_minor = fault.weight < _MINOR * first.weight and fault.name != "astray"
-        follows = first.name in ("softening", "time_step") and fault.name in ("time_step", "astray")
+        follows = first.name in ("softening", "time_step") and fault.name in _OF_ENCOUNTERS
         if fault is first or not (is_minor or follows):
             ranked.setdefault(fault.name, fault)
     return list(ranked.values())

@@ -11,7 +11,9 @@ from vlasphere.compute import Array
 from .pairing import Pairing, lengths, rms
 from .suspects import Suspect, shift
 
-_GROUPS, _REWEIGHTINGS, _MOST_RUNS = 16, 3, 6
+_GROUPS, _REWEIGHTINGS, _MOST_RUNS = 16, 2, 6
+# In units of the mean residual: a particle this far off counts half.
+_OUTLYING = 5
 # A further run is not worth a correction that is this share of the faults, or this small.
 _SETTLED, _LINEAR = 0.03, 3e-4
 # Two patterns cannot be told apart if they differ by this share, or by so many standard errors.
@@ -53,9 +55,9 @@ class Fitter:
         return np.einsum("k,k...", sizes[columns].astype(np.float32), self._patterns[columns])
 
     def _products(self, left: Array) -> Array:
-        """A particle counts less the worse it is fitted, so that a few cannot decide."""
+        """A particle that is fitted far worse than the rest counts less, so a few cannot decide."""
         squares = np.mean(lengths(left).astype(float) ** 2, axis=0)
-        roots, found = (squares + np.mean(squares**0.5) ** 2 + 1e-20) ** -0.5, []
+        roots, found = (squares + (_OUTLYING * np.mean(squares**0.5)) ** 2 + 1e-20) ** -0.5, []
         for group in self.groups:
             rows = np.concatenate(
                 [self._patterns[..., group], [left[..., group]], [self.pairing.null[..., group]]]

@@ -23,7 +23,7 @@ _STEP, _STEPS_A_SOFTENING, _STEP_ERROR = 0.005, 2.5, 1e-4
 _SETTLED, _LATEST = 1.0, 10.0
 _NUDGE = 1e-3
 # Chaos has set in once the mean square response to G is so many times the median's square.
-_CHAOS = 4
+_CHAOS = 2.5
 # Particles cannot get much further apart than the sphere is wide. So a fault of the size of the
 # tolerance must move them by less than this, or it would be underrated.
 _LINEAR, _MOST_TOLERANCE = 0.25, 0.02
@@ -121,8 +121,9 @@ def pair(run: Run, exact: Twin, tolerance: float) -> Pairing | None:
             bias, encounters, is_lost = next(nulls)
             null, noise = null + bias, np.hypot(noise, encounters)
         else:
-            is_lost = effect**2 > _CHAOS * np.median(lengths(response)) ** 2
-            is_lost |= bool(rows) and time > _SETTLED and noise > _allowed_error(tolerance) * effect
+            is_chaotic = effect**2 > _CHAOS * np.median(lengths(response)) ** 2
+            is_rough = bool(rows) and noise > _allowed_error(tolerance) * effect
+            is_lost = time > _SETTLED and (is_chaotic or is_rough)
         if is_lost or effect * np.clip(tolerance, _NUDGE, _MOST_TOLERANCE) > _LINEAR:
             break
         residual = np.nan_to_num(run.at(time) - state)

@@ -13,7 +13,7 @@ _STRAY = 30
 # Noise reaches all particles: the mean of its length is under this many times the median.
 _EVEN = 1.8
 # Of a remainder that is not noise: the share of its square that a smooth function explains.
-_SMOOTH = 0.3
+_SMOOTH, _ZONES = 0.3, 8
 # Of an error of the step: the correlation of its ranks with those of the reference's own.
 _AS_THE_STEP = 0.6
 
@@ -53,9 +53,17 @@ def kind_of(pairing: Pairing, left: Array) -> str:
     ranks = [np.argsort(np.argsort(each)) for each in (gaps, lengths(pairing.null[first]))]
     if pairing.twin.is_direct and np.corrcoef(ranks).min() > _AS_THE_STEP:
         return "time_step"
-    x, y, z = np.tanh(state[:3] / 2)
-    powers = np.polynomial.polynomial.polyvander3d(x, y, z, [2, 2, 2])
-    terms = np.hstack([powers, state[3:].T])
-    smooth = terms @ np.linalg.lstsq(terms, left[first].T)[0]
-    is_smooth = np.sum(smooth**2) > _SMOOTH * np.sum(gaps**2)
+    is_smooth = _smooth_share(state, left[first]) > _SMOOTH
     return "unknown" if is_smooth or np.mean(gaps) > _EVEN * np.median(gaps) else "force_noise"
+
+
+def _smooth_share(state: Array, left: Array) -> float:
+    """What low powers of the position, the velocity and a radial profile explain, beyond chance."""
+    x, y, z = np.tanh(state[:3] / 2)
+    zones = np.argsort(np.argsort(lengths(state[:3]))) * _ZONES // len(x)
+    radial = [state[:3].T * (zones == zone)[:, None] for zone in range(_ZONES)]
+    terms = np.hstack(
+        [np.polynomial.polynomial.polyvander3d(x, y, z, [2, 2, 2]), state[3:].T, *radial]
+    )
+    smooth = terms @ np.linalg.lstsq(terms, left.T)[0]
+    return float(np.sum(smooth**2) / np.sum(left**2) - terms.shape[1] / len(x))

@@ -21,6 +21,7 @@ from ..particles import (
 _CLEARLY = 5
 # A centre that is this far off, with no speed to take it there, is in another image of a box.
 _JUMP = 4
+_FARTHEST = 1e6
 
 
 def state_of(particles: Particles) -> tuple[Array, Array]:
@@ -55,7 +56,8 @@ class Run:
         particles, state = self._snapshots[time], np.full(self.start.shape, np.nan)
         before, after = matched(self.ids, ids_of(particles))
         state[:, before] = state_of(particles)[0][:, after] - self._origins[time][:, None]
-        return state
+        # Single precision must hold the squares, even of a run that has blown up.
+        return np.clip(state, -_FARTHEST, _FARTHEST)
 
 
 def _spins(state: Array, masses: Array) -> Array:

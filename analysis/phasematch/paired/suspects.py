@@ -12,6 +12,7 @@ from .pairing import Pairing, lengths
 _NUDGES = {"drag": 1e-3, "softening": 0.05}
 # Codes with a constant step mostly take this many from one output to the next.
 _STEP_COUNTS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 25, 32, 40, 50, 64, 80, 100)
+_LEAPFROGS, _LONG_STEP = ("kick-drift-kick", "drift-kick-drift"), 0.1
 _RADIAL_TERMS = 4
 
 
@@ -61,18 +62,24 @@ def costly_suspects(pairing: Pairing) -> list[Suspect]:
 
 
 def step_suspects(pairing: Pairing) -> list[Suspect]:
-    twin, found = pairing.twin, _leapfrogs(pairing)
-    for scheme in ("forward Euler", "kick-drift"):
-        pattern = shift(pairing, twin.with_scheme(scheme, twin.step))
-        found.append(Suspect("time_step", pattern[None], False, scheme, twin.step))
-    return found
+    twin = pairing.twin
+    trials = [("forward Euler", twin.step, 1), ("kick-drift", twin.step, 1)]
+    if not twin.is_direct:
+        # Without encounters, the error of any step is that of one step, scaled.
+        step = twin.times[0] / np.ceil(twin.times[0] / _LONG_STEP)
+        trials += [(scheme, step, 2) for scheme in _LEAPFROGS]
+    found = [
+        Suspect("time_step", shift(pairing, twin.with_scheme(*trial[:2]))[None], False, *trial)
+        for trial in trials
+    ]
+    return found + (_leapfrogs(pairing) if twin.is_direct else [])
 
 
 def _leapfrogs(pairing: Pairing) -> list[Suspect]:
     """The one that best matches the first snapshot, if any has a step longer than the twin's."""
     first, whole = pairing.at([0]), pairing.twin
     steps = [step for count in _STEP_COUNTS if (step := whole.times[0] / count) > whole.step]
-    trials = [(scheme, h) for scheme in ("kick-drift-kick", "drift-kick-drift") for h in steps]
+    trials = [(scheme, h) for scheme in _LEAPFROGS for h in steps]
 
     def pattern(of: Pairing, scheme: str, step: float) -> Array:
         # The twin's own step is too long to count as exact here.
@@ -84,14 +91,14 @@ def _leapfrogs(pairing: Pairing) -> list[Suspect]:
         gaps, sizes = lengths(first.residual - own), lengths(first.residual) + lengths(own)
         return float(np.mean(gaps / (sizes + 1e-30)))
 
-    if not (trials and whole.is_direct):
+    if not trials:
         return []
     best = min(trials, key=misfit)
     return [Suspect("time_step", pattern(pairing, *best)[None], False, *best, order=2)]
 
 
 def _radial(pairing: Pairing) -> Suspect:
-    """Any error that varies smoothly with radius, which noise would hide in each particle."""
+    """A pull that varies smoothly with radius about its mean, which encounters would hide."""
     ranks = np.argsort(np.argsort(lengths(pairing.twin.start[:3])))
-    terms = np.polynomial.legendre.legvander(2 * ranks / len(ranks) - 1, _RADIAL_TERMS).T
+    terms = np.polynomial.legendre.legvander(2 * ranks / len(ranks) - 1, _RADIAL_TERMS).T[1:]
     return Suspect("unknown", terms[:, None, None].astype(np.float32) * pairing.response, False)

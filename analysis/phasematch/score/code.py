@@ -13,7 +13,8 @@ from vlasphere.support import positive, whole
 
 from ..particles import ParticleArrays
 from .result import Score
-from .scoring import Name, score_run
+from .scoring import score_run
+from .snapshots import Name
 
 Advance = Callable[[Array, Array, float], tuple[Array, Array] | None]
 

@@ -1,6 +1,6 @@
 """What a run must keep, judged against its own first snapshot."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -24,27 +24,33 @@ CONSERVED = {
 _DRIFT, _DRIFT_NOISE = 0.02, 3
 # Up to this N the potential energy is that of all pairs, and above it of the spherical average.
 _MOST_PAIRED = 50_000
-_ROUNDING = 1e-5
+_ROUNDING, _FARTHEST = 1e-5, 1e6
 
 
 def conservation_of(
     snapshots: Mapping[float, Particles],
     speeds: pd.Series,
-    softening: Softening | None,
+    softenings: Sequence[Softening],
     tolerance: float,
 ) -> list[Finding]:
-    """`speeds` are the reference's, in the root mean square, at each time."""
-    first, *_ = rows = [_totals(each, softening) for each in snapshots.values()]
+    """`speeds` are the reference's, in the root mean square, at each time.
+
+    The energy is judged with the one of the `softenings` that keeps it best, if any are given.
+    """
+    first, *_ = rows = [_totals(each, softenings) for each in snapshots.values()]
     gaps = pd.DataFrame([_gaps(first, row) for row in rows], list(snapshots))
     gaps["momentum"] /= speeds
+    energies = np.array([(row["energy"] - first["energy"]) / abs(row["potential"]) for row in rows])
+    if energies.size:
+        gaps["softened_energy"] = min(energies.T, key=lambda each: np.abs(each).max())
     n, exact = first["n"], max(tolerance, _ROUNDING)
-    limits = dict.fromkeys(("number", "mass"), exact if softening else LEAST_ALLOWED)
+    limits = dict.fromkeys(("number", "mass"), exact if softenings else LEAST_ALLOWED)
     limits |= dict.fromkeys(("momentum", "angular_momentum"), _DRIFT + _DRIFT_NOISE / n**0.5)
     limits["softened_energy"] = exact if n <= _MOST_PAIRED else max(exact, LEAST_ALLOWED)
-    return findings_of(gaps, gaps * np.nan, pd.DataFrame(limits, gaps.index))
+    return findings_of(gaps, gaps * np.nan, pd.DataFrame(limits, gaps.index)[gaps.columns])
 
 
-def _totals(particles: Particles, softening: Softening | None) -> dict[str, Any]:
+def _totals(particles: Particles, softenings: Sequence[Softening]) -> dict[str, Any]:
     x, u, masses = whole(particles)
     mass = masses.sum()
     # Copies of a particle stay at one place.
@@ -56,13 +62,15 @@ def _totals(particles: Particles, softening: Softening | None) -> dict[str, Any]
     u -= velocity
     spins = np.cross(x - masses @ x / mass, u)
     row |= {"mass": mass, "velocity": velocity, "spin": masses @ spins / mass}
-    row |= {"spins": masses @ radii_of(spins) / mass, "energy": np.nan, "potential": np.nan}
-    if softening and not particles.is_spherical:
+    row["spins"], potentials = masses @ radii_of(spins) / mass, []
+    if softenings and not particles.is_spherical:
         x -= centring.deepest_centre(centring.subsample(particles)[0])
         kind = DirectSum if len(masses) <= _MOST_PAIRED else SphericalGravity
-        row["potential"] = kind(masses, softening, Team()).potential_energy(x.T)
-        row["energy"] = row["potential"] + masses @ np.sum(u * u, axis=1) / 2
-    return row
+        # Single precision must hold the squares, even of a run that has blown up.
+        x = np.clip(x.T, -_FARTHEST, _FARTHEST)
+        potentials = [kind(masses, each, Team()).potential_energy(x) for each in softenings]
+    kinetic = masses @ np.sum(u * u, axis=1) / 2
+    return row | {"potential": np.array(potentials), "energy": np.add(potentials, kinetic)}
 
 
 def _gaps(first: dict[str, Any], now: dict[str, Any]) -> dict[str, Any]:
@@ -74,5 +82,4 @@ def _gaps(first: dict[str, Any], now: dict[str, Any]) -> dict[str, Any]:
             [now["velocity"] - first["velocity"], now["velocity"]], axis=1
         ).min(),
         "angular_momentum": np.linalg.norm(now["spin"] - first["spin"]) / first["spins"],
-        "softened_energy": (now["energy"] - first["energy"]) / abs(now["potential"]),
     }

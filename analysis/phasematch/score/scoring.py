@@ -1,48 +1,35 @@
 """The score of a run, from its snapshots to its three files."""
 
 import logging
-import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import pandas as pd
-from tqdm import tqdm
 
 from vlasphere import Flow, InputError
-from vlasphere.compute import Team
 from vlasphere.flow import as_flow
 from vlasphere.models import nominal_radius
 from vlasphere.nbody import KERNELS, Softening
-from vlasphere.runs import is_watched, make_folder
+from vlasphere.runs import make_folder
 from vlasphere.support import log, one_of, positive, whole
 
 from ..paired import TOLERANCE, USUAL_KERNEL, Paired, paired_test
-from ..particles import Columns, Particles, Scaled, snapshots_in
+from ..particles import Columns, Scaled
 from . import evidence, sentences, verdict
 from .conservation import conservation_of
 from .drawings import Drawn
-from .measures import Measured
-from .particles import measure_run
 from .report import report_of
 from .responses import Responses
 from .result import VERSIONS, Score, write_score
-from .shells import FIRST_SEED, ShellRuns
-from .snapshots import timed, within_flow
-from .views import Views
+from .shells import FIRST_SEED
+from .side_by_side import lasting, measured, table_of
+from .snapshots import Name, Snapshots, effective_number, opened, timed, within_flow
 
 SEEDS = 12
-_FEWEST_PARTICLES = 100
 # The relative change of G from which the quantities' slopes are taken.
 _NUDGE = 0.05
-# A snapshot of the run takes about as long as this many of the shells'.
-_RUN_WEIGHT = 8
-_BAR = "Scoring: {percentage:3.0f}%|{bar}| [{elapsed}<{remaining}]"
-Name = str | os.PathLike[str]
-Snapshots = Name | Iterable[Particles | Name]
 
 
 def score_run(
@@ -79,17 +66,14 @@ def score_run(
     name, flow = None if isinstance(flow, Flow) else str(flow), as_flow(flow)
     seeds, tolerance = whole("seeds", seeds, 4, 1000), _checked(softening, kernel, tolerance, until)
     with _collecting_warnings() as cautions:
-        opened = timed(_opened(snapshots, types, columns), times, box)
-        chosen, doubts = within_flow(flow, opened, radius, gravity)
-        n = _effective_number(first := next(iter(chosen.values())))
+        given = timed(opened(snapshots, types, columns), times, box)
+        chosen, doubts = within_flow(flow, given, radius, gravity)
+        n = effective_number(first := next(iter(chosen.values())))
         if out is not None:
             make_folder(Path(out))
-        law, paired = None, None
-        if softening is not None:
-            law = Softening(softening / first.units.length, kernel or USUAL_KERNEL)
-            paired = _paired(flow, chosen, law.length, kernel, tolerance, doubts)
-            law = paired.softening if paired else law
-        runs, views, run, shells = _measured(flow, chosen, n, seeds, recentre, progress)
+        length = softening and softening / first.units.length
+        paired = _paired(flow, chosen, length, kernel, tolerance, doubts) if length else None
+        runs, views, run, shells = measured(flow, chosen, n, seeds, recentre, progress)
         yardstick = verdict.Yardstick(flow, n, tables := [each.table for each in shells])
         responses = Responses(runs.field, list(chosen), runs.dt)
     if paired:
@@ -101,10 +85,12 @@ def score_run(
     )
     doubts += evidence.doubts_about(flow, chosen, until, least)
     found = yardstick.findings(run.table)
-    kept = conservation_of(chosen, np.sqrt(2 * yardstick.reference.kinetic), law, tolerance)
+    kernel = record["kernel"] if record else kernel
+    laws = [Softening(length, each) for each in KERNELS if length and kernel in (None, each)]
+    kept = conservation_of(chosen, np.sqrt(2 * yardstick.reference.kinetic), laws, tolerance)
     is_faulty = bool(record and not record["passed"])
     has_failed = is_faulty or any(each.fails_from is not None for each in found + kept)
-    table, model = _table(chosen, run, tables, yardstick), flow.model.describe()
+    table, model = table_of(chosen, run, tables, yardstick), flow.model.describe()
     content = VERSIONS | {
         "passed": not (has_failed or doubts),
         "verdict": "failed" if has_failed else "inconclusive" if doubts else "passed",
@@ -125,7 +111,7 @@ def score_run(
             **{key: getattr(first.units, key) for key in ("mass", "gravity", "time")},
         },
         "shells": {"n": n, "seeds": seeds, "first_seed": FIRST_SEED, "dt": runs.dt}
-        | _lasting(tables, run.table),
+        | lasting(tables, run.table),
         "snapshots": table.reset_index().to_dict("records"),
     }
     page = partial(report_of, Drawn(run, shells, yardstick, views, paired))
@@ -166,85 +152,6 @@ def _paired(
         except InputError as error:
             doubts.append(f"The paired test is not possible. {error}")
     return None
-
-
-def _lasting(shells: list[pd.DataFrame], run: pd.DataFrame) -> dict[str, float]:
-    times = [verdict.follows_until(each.c1, run.c1_error) or 0.0 for each in shells]
-    return {
-        "follows_until": float(np.mean(times)) if len(set(times)) > 1 else times[0],
-        "follows_until_scatter": float(np.std(np.subtract(times, times[0]), ddof=1)),
-    }
-
-
-def _opened(
-    snapshots: Snapshots, types: Iterable[int] | None, columns: Columns
-) -> Sequence[Particles]:
-    named = [snapshots] if isinstance(snapshots, str | os.PathLike) else list(snapshots)
-    paths = [Path(each) for each in named if isinstance(each, str | os.PathLike)]
-    held = [each for each in named if not isinstance(each, str | os.PathLike)]
-    if bool(paths) == bool(held):
-        raise InputError("Give one or more snapshots: either all by their paths, or all in memory.")
-    return held or snapshots_in(paths, types=types, columns=columns)
-
-
-def _effective_number(particles: Particles) -> int:
-    """The number of equal masses that has the same shot noise."""
-    sums = sum(
-        np.array([each.masses.sum(), each.masses @ each.masses]) for each in particles.chunks()
-    )
-    if (n := round(sums[0] ** 2 / sums[1])) < _FEWEST_PARTICLES:  # type: ignore[index]
-        raise InputError(
-            f"{particles.name} counts as {n} particles of equal mass, and a score needs "
-            f"{_FEWEST_PARTICLES}."
-        )
-    return n
-
-
-def _measured(
-    flow: Flow,
-    snapshots: dict[float, Scaled],
-    n: int,
-    seeds: int,
-    recentre: bool,
-    progress: bool,
-) -> tuple[ShellRuns, Views, Measured, list[Measured]]:
-    if progress and not is_watched():
-        log.info("Scoring %d snapshots, and %d runs of %d random shells.", len(snapshots), seeds, n)
-    total = len(snapshots) * (_RUN_WEIGHT + seeds)
-    with tqdm(total=total, bar_format=_BAR, disable=not (progress and is_watched())) as bar:
-        team, times = Team(), list(snapshots)
-        makers: list[Any] = [partial(ShellRuns, flow, n, times), partial(Views, flow, times, n)]
-        runs, views = team.map(lambda make, _: make(), makers)
-
-        def measure(seed: int | None, _: int) -> Measured:
-            if seed is None:
-                return measure_run(
-                    flow, snapshots, recentre, views, lambda: bar.update(_RUN_WEIGHT)
-                )
-            return runs.run(seed, views if seed == FIRST_SEED else None, bar.update)
-
-        run, *shells = team.map(measure, [None, *range(FIRST_SEED, FIRST_SEED + seeds)])
-    return runs, views, run, shells
-
-
-def _table(
-    snapshots: dict[float, Scaled],
-    run: Measured,
-    shells: list[pd.DataFrame],
-    yardstick: verdict.Yardstick,
-) -> pd.DataFrame:
-    columns: dict[str, Any] = {
-        "file": [each.name for each in snapshots.values()],
-        "n": [each.n for each in snapshots.values()],
-    }
-    by_time = pd.concat(shells).groupby("t")
-    beside = {"reference": yardstick.reference, "shells": by_time.mean()}
-    beside |= {"shells_scatter": by_time.std(), "allowed": yardstick.limits}
-    for name, values in run.table.items():
-        columns[str(name)] = values
-        for suffix, other in beside.items():
-            columns |= {f"{name}_{suffix}": other[name]} if name in other else {}
-    return pd.DataFrame(columns, run.table.index)
 
 
 @contextmanager

@@ -94,7 +94,7 @@ def summary_of(score: Content) -> list[str]:
     lines = [f"{score['verdict'].capitalize()}: {' '.join(_reasons(score))}"]
     lines += (f"  {each['name']}: {fault_sentence(each)}" for each in score["faults"])
     if paired := score["paired"]:
-        lines.append(_method(paired))
+        lines.append(_method(paired, score["units"]["time"]))
     return [*lines, *filter(None, [score["advice"]]), _following(score)]
 
 
@@ -103,7 +103,9 @@ def _reasons(score: Content) -> Iterator[str]:
     if score["verdict"] == "inconclusive":
         yield from ("this is no pass.", *score["doubts"])
         return
-    if paired:
+    if paired and not paired["error"]:
+        yield "the code has no significant error of its own."
+    elif paired:
         relation = "within" if paired["error"] <= paired["tolerance"] else "above"
         yield (
             f"the code's own error moves the particles as much as a change of G by "
@@ -151,7 +153,7 @@ def _finding(worst: Content, knows_softening: bool) -> Iterator[str]:
         )
 
 
-def _method(paired: Content) -> str:
+def _method(paired: Content, unit: float) -> str:
     how = "direct summation"
     if paired["reference"] == "spherical":
         how = "spherical gravity, as a direct sum would take too long"
@@ -161,7 +163,7 @@ def _method(paired: Content) -> str:
         f"The reference is the run's own initial particles, evolved to t = {paired['until']:.4g} "
         f"by {how}, with the {paired['kernel']} kernel{chosen}. The change of G that fits best is "
         f"{with_error(size, error, '%', '+')}."
-    )
+    ) + f" Times are in the model's unit, which is {unit:.6g} in the files'." * (unit != 1)
 
 
 def _following(score: Content) -> str:

@@ -15,8 +15,9 @@ from vlasphere.support import log
 from ..paired import ABOVE_NOISE
 from .report import overview_of
 from .result import VERSIONS, Score, write_score
-from .scoring import Name, Snapshots, score_run
+from .scoring import score_run
 from .sentences import percent, with_error
+from .snapshots import Name, Snapshots
 
 _VERDICTS = "failed", "inconclusive", "passed"
 

@@ -1,7 +1,8 @@
 """From the files that the user names to snapshots in the model's units, in the order of time."""
 
 import math
-from collections.abc import Sequence
+import os
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +10,46 @@ import numpy as np
 from vlasphere import Flow, InputError
 from vlasphere.support import log
 
-from ..particles import Particles, Scaled, as_particles, in_natural_order, same_time, whole
+from ..particles import (
+    Columns,
+    Particles,
+    Scaled,
+    as_particles,
+    in_natural_order,
+    same_time,
+    snapshots_in,
+    whole,
+)
 from ..statistics import Gauges, in_model_units, mismatch, rescaled
 
 _ROUNDED, _ROUNDED_START = 1e-6, 1e-4
+_FEWEST_PARTICLES = 100
+Name = str | os.PathLike[str]
+Snapshots = Name | Iterable[Particles | Name]
+
+
+def opened(
+    snapshots: Snapshots, types: Iterable[int] | None, columns: Columns
+) -> Sequence[Particles]:
+    named = [snapshots] if isinstance(snapshots, str | os.PathLike) else list(snapshots)
+    paths = [Path(each) for each in named if isinstance(each, str | os.PathLike)]
+    held = [each for each in named if not isinstance(each, str | os.PathLike)]
+    if bool(paths) == bool(held):
+        raise InputError("Give one or more snapshots: either all by their paths, or all in memory.")
+    return held or snapshots_in(paths, types=types, columns=columns)
+
+
+def effective_number(particles: Particles) -> int:
+    """The number of equal masses that has the same shot noise."""
+    sums = sum(
+        np.array([each.masses.sum(), each.masses @ each.masses]) for each in particles.chunks()
+    )
+    if (n := round(sums[0] ** 2 / sums[1])) < _FEWEST_PARTICLES:  # type: ignore[index]
+        raise InputError(
+            f"{particles.name} counts as {n} particles of equal mass, and a score needs "
+            f"{_FEWEST_PARTICLES}."
+        )
+    return n
 
 
 def timed(

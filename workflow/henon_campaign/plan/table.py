@@ -1,7 +1,8 @@
 """The table that `henon plan` prints."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+
+import pandas as pd
 
 from ..cluster import request
 from .agenda import SECONDS_PER_FIGURE, with_runs
@@ -9,14 +10,8 @@ from .campaign import Campaign
 from .figure_tasks import figures_of, movies_of
 from .inventory import inventory_of
 
-if TYPE_CHECKING:
-    import pandas as pd
 
-
-def cost_table(campaign: Campaign) -> "pd.DataFrame":
-    # Not above, for every start of Snakemake imports this package.
-    import pandas as pd
-
+def cost_table(campaign: Campaign) -> pd.DataFrame:
     rows = {}
     for folder, job in with_runs(campaign, inventory_of(campaign).wanted).items():
         asked = request(job, campaign.config.site, Path(campaign.folder))
