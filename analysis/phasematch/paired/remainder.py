@@ -13,7 +13,7 @@ _STRAY = 30
 # Noise reaches all particles: the mean of its length is under this many times the median.
 _EVEN = 1.8
 # Of a remainder that is not noise: the share of its square that a smooth function explains.
-_SMOOTH, _ZONES = 0.3, 8
+_SMOOTH, _ZONES = 0.45, 8
 # Of an error of the step: the correlation of its ranks with those of the reference's own.
 _AS_THE_STEP = 0.6
 

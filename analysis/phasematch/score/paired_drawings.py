@@ -46,7 +46,8 @@ def _in_percent(axes: Any) -> None:
 def _budget(budget: pd.DataFrame) -> Figure:
     figure = Figure(figsize=(WIDTH, 2.9))
     (sizes, shares), below, t = figure.subplots(1, 2), np.zeros(len(budget)), budget.index
-    width, is_mixed = 0.8 * np.diff(t, prepend=0).min(), budget.code.isna().to_numpy()
+    gaps, is_mixed = np.diff(t, prepend=0, append=np.inf), budget.code.isna().to_numpy()
+    width = 0.8 * np.minimum(gaps[:-1], gaps[1:])
     sizes.plot(budget.distance, "o-", color="k", markersize=3, label="the whole distance")
     for cause, colour in _COLOURS.items():
         sizes.plot(budget[cause].replace(0, np.nan), ".-", color=colour, label=CAUSE_NAMES[cause])
@@ -59,12 +60,13 @@ def _budget(budget: pd.DataFrame) -> Figure:
                 "linewidth": 0,
                 "color": colour,
             }
-            mixed = t[is_mixed], share[is_mixed], width, below[is_mixed]
+            mixed = t[is_mixed], share[is_mixed], width[is_mixed], below[is_mixed]
             shares.bar(*mixed, **hatched, label="encounters or the code")
         below = below + share
     sizes.set(xlabel="$t$", ylabel="distance from the Vlasov solution")
     _in_percent(sizes)
     shares.set(xlabel="$t$", ylabel="share of each cause", ylim=(0, 1))
+    shares.locator_params(axis="x", nbins=6)
     shares.yaxis.set_major_formatter(PercentFormatter(1))
     figure.legend(loc="outside lower center", ncols=6)
     return figure
