@@ -123,8 +123,8 @@ def limits(given: Any) -> None:
 
 def sound(given: Any) -> None:
     """As in a score, but all seeds share one set of random shells."""
-    for sphere, ratio in SPHERES.items():
-        flow = read_flow(sphere)
+    for sphere in (each for each in SPHERES if given.only in each):
+        flow, ratio = read_flow(sphere), SPHERES[sphere]
         runs, rows = ShellRuns(flow, N, EARLY_TIMES), []
         yardstick = verdict.Yardstick(flow, N, [runs.run(FIRST_SEED + k).table for k in range(12)])
         speeds = np.sqrt(2 * yardstick.reference.kinetic)
@@ -255,7 +255,7 @@ if __name__ == "__main__":
     parser.add_argument("--folder", type=Path, default=Path("results/score"))
     parser.add_argument("--gadget", type=Path, default=Path("results/_gadget2/Gadget2"))
     parser.add_argument("-n", type=lambda text: int(float(text)), default=N)
-    parser.add_argument("--only", default="", help="One of the trees.")
+    parser.add_argument("--only", default="", help="One of the trees, or of the spheres.")
     parser.add_argument("--seeds", type=int, default=1)
     parser.add_argument("--first", type=int, default=1, help="The first seed.")
     arguments = parser.parse_args()

@@ -132,7 +132,7 @@ def test_a_particle_that_is_flung_far_is_named():
 
 def test_a_pass_states_a_fault_that_does_fail():
     score = scored([start_of(N), *run_of()], until=2)
-    assert score["passed"] and f"wrong by {score['smallest_fault']:.0%} would" in repr(score)
+    assert score["passed"] and f"wrong by over {score['smallest_fault']:.0%} would" in repr(score)
     sizes = (share * score["smallest_fault"] for share in (1, 0.3))
     assert [scored(run_of(gravity=size))["passed"] for size in sizes] == [False, True]
 

@@ -187,10 +187,8 @@ def _astray(distances: Array, ids: Array) -> Fault:
     """Those that are far less astray than the worst may only have been pulled by it."""
     worst = distances.max(axis=0)
     order = np.argsort(-worst)[: np.count_nonzero(worst > _MINOR * worst.max())]
-    effect, details = (
-        np.sqrt(np.mean(distances**2, axis=1)).max(),
-        {"ids": ids[order[:_MOST_IDS]].tolist()},
-    )
+    effect = np.sqrt(np.mean(distances**2, axis=1)).max()
+    details = {"ids": ids[order[:_MOST_IDS]].tolist()}
     return Fault("astray", len(order), 0.0, float(effect), [], details, float(distances.mean()))
 
 

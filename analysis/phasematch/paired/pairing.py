@@ -123,7 +123,7 @@ def pair(run: Run, exact: Twin, tolerance: float) -> Pairing | None:
         else:
             is_chaotic = effect**2 > _CHAOS * np.median(lengths(response)) ** 2
             is_rough = bool(rows) and noise > _allowed_error(tolerance) * effect
-            is_lost = time > _SETTLED and (is_chaotic or is_rough)
+            is_lost = time > _SETTLED and bool(is_chaotic or is_rough)
         if is_lost or effect * np.clip(tolerance, _NUDGE, _MOST_TOLERANCE) > _LINEAR:
             break
         residual = np.nan_to_num(run.at(time) - state)

@@ -132,7 +132,7 @@ def _reasons(score: Content) -> Iterator[str]:
     if worst["fails_from"] is not None or (score["passed"] and not paired):
         yield from _finding(worst, score["advice"] is not None)
     if score["passed"]:
-        yield f"A G that is wrong by {percent(score['smallest_fault'])} would have failed."
+        yield f"A G that is wrong by over {percent(score['smallest_fault'])} would have failed."
         if not paired:
             yield "With t = 0, early snapshots and --softening, far smaller faults show."
         elif paired["smallest_noise"] > 1.1 * paired["smallest_fault"]:
