@@ -118,6 +118,14 @@ def test_strays_are_named_by_id_in_any_order():
     assert names(found) == ["astray"] and sorted(found.faults[0]["ids"]) == [1021, 1297]
 
 
+def test_lost_particles_do_not_mislead_the_fit():
+    first, *later = run_of(gravity=0.003)
+    rest = [ParticleArrays(s.positions[:400], s.velocities[:400], time=s.time) for s in later]
+    found = judged([first, *rest], kernel=None)
+    assert found.softening.kernel == "plummer" and names(found) == ["gravity"]
+    assert found.faults[0]["size"] == pytest.approx(0.003, rel=0.03)
+
+
 def test_a_late_fault_is_found_and_the_reference_stops_at_chaos():
     run = SOUND.run(start_of(256), [0.5 * k for k in range(7)])
     run[-1] = replace(run[-1], velocities=1.01 * run[-1].velocities)

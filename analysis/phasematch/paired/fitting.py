@@ -39,7 +39,7 @@ def typical(differences: Array) -> float:
 class Fitter:
     def __init__(self, pairing: Pairing, suspects: Sequence[Suspect]) -> None:
         self.pairing, self.suspects = pairing, suspects
-        self._patterns = np.concatenate([each.patterns for each in suspects])
+        self._patterns = np.concatenate([each.patterns for each in suspects]) * pairing.is_present
         self._owners = np.repeat(range(len(suspects)), [len(each.patterns) for each in suspects])
         x, y, z = pairing.twin.start[:3]
         # Neighbours share the errors of a tree, so errors come from the scatter among sectors.

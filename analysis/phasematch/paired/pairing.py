@@ -70,6 +70,11 @@ class Pairing(NamedTuple):
     # The length of the residual, by time and by particle, for all particles.
     distances: Array
 
+    @property
+    def is_present(self) -> Array:
+        """A particle that the run has lost has no residual, and must have no pattern either."""
+        return np.any(self.residual, axis=1, keepdims=True)
+
     def at(self, places: list[int]) -> "Pairing":
         twin = self.twin.but(times=[self.twin.times[place] for place in places])
         if places == list(range(len(places))):

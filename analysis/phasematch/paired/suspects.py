@@ -30,7 +30,8 @@ class Suspect(NamedTuple):
 
 def shift(pairing: Pairing, states: Array) -> Array:
     """From the twin's states with a fault to the residual that the fault leaves."""
-    return ((states - pairing.twin.sound) / pairing.yardstick[:, None, None]).astype(np.float32)
+    moved = (states - pairing.twin.sound) * pairing.is_present
+    return (moved / pairing.yardstick[:, None, None]).astype(np.float32)
 
 
 def response_to(pairing: Pairing, name: str) -> Suspect:

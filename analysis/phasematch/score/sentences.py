@@ -95,7 +95,8 @@ def summary_of(score: Content) -> list[str]:
     lines += (f"  {each['name']}: {fault_sentence(each)}" for each in score["faults"])
     if paired := score["paired"]:
         lines.append(_method(paired, score["units"]["time"]))
-    return [*lines, *filter(None, [score["advice"]]), _following(score)]
+    lines += filter(None, [score["advice"]])
+    return lines if score["verdict"] == "inconclusive" else [*lines, following(score)]
 
 
 def _reasons(score: Content) -> Iterator[str]:
@@ -166,7 +167,7 @@ def _method(paired: Content, unit: float) -> str:
     ) + f" Times are in the model's unit, which is {unit:.6g} in the files'." * (unit != 1)
 
 
-def _following(score: Content) -> str:
+def following(score: Content) -> str:
     if score["snapshots"][0]["c1"] is None:
         return "This model's cusp leaves it no C1, by which to tell how long it is followed."
     shells, end = score["shells"], score["snapshots"][-1]["t"]
