@@ -100,6 +100,13 @@ def test_a_score_and_a_comparison_choose_one_frame(flow):
     )
 
 
+def test_orbits_are_not_followed_on_less_than_half_of_the_ids(flow, caplog):
+    first, later = (true_sample(flow, N, t) for t in (0, 2))
+    few = ParticleArrays(later.positions[: N // 3], later.velocities[: N // 3])
+    table = measure_run(flow, {0: first, 2: few}).table
+    assert "delta_energy_50" not in table and "lacks most of the initial IDs" in caplog.text
+
+
 def test_a_shuffle_without_ids_is_not_taken_for_errors(flow, caplog):
     first, later = (true_sample(flow, N, t) for t in (0, 2))
     table = measure_run(

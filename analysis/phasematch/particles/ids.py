@@ -29,7 +29,7 @@ def matched(initial: Array, later: Array) -> tuple[Array, Array]:
 
 def require_same_particles(name: str, count: int, initial_j: Array, j: Array) -> None:
     """Given the angular momenta of those that were matched, out of `count`."""
-    if len(j) < max(count // 4, 2):
+    if len(j) < max(count / 2, 2):
         raise InputError(f"{name} lacks most of the initial IDs.")
     ranks = [np.argsort(np.argsort(each)) for each in (initial_j, j)]
     if np.corrcoef(ranks).min() < _LEAST_CORRELATION:
