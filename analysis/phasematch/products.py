@@ -14,6 +14,7 @@ from vlasphere.support import atomic, read_json, time_label, write_json, write_t
 
 INDEX = "product.json"
 FORMAT_VERSION = 1
+VERSIONS = {"format_version": FORMAT_VERSION, "code_version": __version__}
 
 
 class Image(NamedTuple):
@@ -98,8 +99,7 @@ def write_product(
         arrays[f"{_key(*key)}/extent"] = image.extent
     with atomic(folder / "images.npz") as partial, partial.open("wb") as stream:
         np.savez_compressed(stream, **arrays)
-    versions = {"format_version": FORMAT_VERSION, "code_version": __version__}
-    write_json(folder / INDEX, versions | {"settings": settings, "runs": runs})
+    write_json(folder / INDEX, VERSIONS | {"settings": settings, "runs": runs})
 
 
 def read_product(folder: Path) -> list[MeasuredRun]:

@@ -16,23 +16,21 @@ _TIE = 1.002
 
 def best_kernel(pairing: Pairing) -> str:
     """Other faults, the softening's length among them, are fitted beside each kernel."""
-    free = [each for each in free_suspects(pairing) if each.name != "output_time"]
+    linear = (each._replace(can_be_run=False) for each in free_suspects(pairing))
+    free = [each for each in linear if each.name != "output_time"]
     trials, misfits = {}, {}
-    for name in sorted(KERNELS, key=lambda name: name != pairing.twin.softening.kernel):
+    for name in KERNELS:
         twin = pairing.twin.but(softening=pairing.twin.softening._replace(kernel=name))
         residual = pairing.residual - shift(pairing, twin.sound)
         trials[name] = pairing._replace(twin=twin, residual=residual)
-        fitter = Fitter(trials[name], [each._replace(can_be_run=False) for each in free])
+        fitter = Fitter(trials[name], free)
         misfits[name] = typical(fitter.linear(fitter.nothing(), tuple(range(len(free)))).left)
     misfits[pairing.twin.softening.kernel] /= _TIE
     best, second, *_ = sorted(misfits.values())
     if best > _CLEAR * second and pairing.twin.is_direct:
         for name in sorted(misfits, key=misfits.__getitem__):
             trial = trials[name]
-            suspects = [
-                *(each._replace(can_be_run=False) for each in free),
-                response_to(trial, "softening"),
-            ]
+            suspects = [*free, response_to(trial, "softening")]
             fitter = Fitter(trial, suspects)
             fit = fitter.refined(
                 fitter.linear(fitter.nothing(), tuple(range(len(suspects)))), runs=3

@@ -42,7 +42,8 @@ class Run:
         self.ids, self.times = ids_of(first), [time for time in snapshots if time]
         require_distinct(first.name, self.ids)
         state, self.masses = state_of(first)
-        centres = np.array([centre_of(*state_of(each)) for each in snapshots.values()])
+        later = (centre_of(*state_of(snapshots[time])) for time in self.times)
+        centres = np.array([centre_of(state, self.masses), *later])
         self.start = state - centres[0, :, None]
         self._origins = dict(zip(self.times, _origins(self.times, centres), strict=True))
         self.rounding = float(np.hypot(_rounding(first), _rounding(snapshots[self.times[0]])))

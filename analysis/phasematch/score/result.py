@@ -9,12 +9,10 @@ from typing import Any
 
 import pandas as pd
 
-from vlasphere import InputError, __version__
+from vlasphere import InputError
 from vlasphere.support import atomic
 
-from ..products import FORMAT_VERSION, with_nulls
-
-VERSIONS = {"format_version": FORMAT_VERSION, "code_version": __version__}
+from ..products import with_nulls
 
 
 class Score(dict[str, Any]):

@@ -17,12 +17,13 @@ from vlasphere.support import log, one_of, positive, whole
 
 from ..paired import TOLERANCE, USUAL_KERNEL, Paired, paired_test
 from ..particles import Columns, Scaled
+from ..products import VERSIONS
 from . import evidence, sentences, verdict
 from .conservation import conservation_of
 from .drawings import Drawn
 from .report import report_of
 from .responses import Responses
-from .result import VERSIONS, Score, write_score
+from .result import Score, write_score
 from .shells import FIRST_SEED
 from .side_by_side import lasting, measured, table_of
 from .snapshots import Name, Snapshots, effective_number, opened, timed, within_flow

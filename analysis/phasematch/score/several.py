@@ -13,8 +13,9 @@ from vlasphere import Flow, InputError
 from vlasphere.support import log
 
 from ..paired import ABOVE_NOISE
+from ..products import VERSIONS
 from .report import overview_of
-from .result import VERSIONS, Score, write_score
+from .result import Score, write_score
 from .scoring import score_run
 from .sentences import percent, with_error
 from .snapshots import Name, Snapshots

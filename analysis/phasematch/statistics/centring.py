@@ -97,6 +97,14 @@ def deepest_centre(sample: Chunk) -> Array:
     return min(centre_guesses(sample), key=potential)
 
 
+def _core_about(sample: Chunk, centre: Array) -> tuple[RadialProfile, Array, Array]:
+    """The profile, which particles are in the core, and the core's velocity."""
+    profile = RadialProfile(sample, centre)
+    core = radii_of(sample.positions - centre) <= profile.radius(_CORE_MASS)
+    rough = Frame(centre, np.median(sample.velocities[core], axis=0))
+    return profile, core, core_velocity([sample], rough, profile)
+
+
 def find_frame(field: Reference, particles: Particles, sample: Chunk) -> Frame:
     """The centre is sought on the subsample. The velocity is averaged over all particles."""
     if particles.is_spherical:
@@ -104,10 +112,7 @@ def find_frame(field: Reference, particles: Particles, sample: Chunk) -> Frame:
     if isinstance(field, FlowField):
         return _frame_in_flow(field, sample, particles.n)
     guesses = centre_guesses(sample)
-    profile = RadialProfile(sample, guesses[3])
-    core = np.linalg.norm(sample.positions - guesses[3], axis=1) <= profile.radius(_CORE_MASS)
-    rough = Frame(guesses[3], np.median(sample.velocities[core], axis=0))
-    velocity = core_velocity([sample], rough, profile)
+    profile, _, velocity = _core_about(sample, guesses[3])
 
     def minus_mu_1(centre: Array) -> float:
         f, _ = field.at(*reduced_coordinates(sample, Frame(centre, velocity)))
@@ -127,14 +132,11 @@ def _frame_in_flow(field: FlowField, sample: Chunk, n: int) -> Frame:
     """The file's own, unless a simple guess is clearly better. Only then is the slow fit made."""
     centre = deepest_centre(sample)
     of_mass = Frame(sample.masses @ sample.positions, sample.masses @ sample.velocities)
-    mixed, profile = of_mass._replace(centre=centre), RadialProfile(sample, centre)
-    core = radii_of(sample.positions - centre) <= profile.radius(_CORE_MASS)
-    rough = Frame(centre, np.median(sample.velocities[core], axis=0))
-    of_core = Frame(centre, core_velocity([sample], rough, profile))
-    frames = [own := at_rest(), of_mass, mixed, of_core]
+    profile, core, velocity = _core_about(sample, centre)
+    frames = [own := at_rest(), of_mass, of_mass._replace(centre=centre), Frame(centre, velocity)]
     if (guess := _simplest_frame(field, sample, frames, _SIGNIFICANT)) is own:
         return own
-    speed = np.median(radii_of(sample.velocities[core] - of_core.velocity))
+    speed = np.median(radii_of(sample.velocities[core] - velocity))
     shares = np.minimum(_GUESS_ERRORS * np.linalg.norm(sample.masses), _WIDEST_PROBE)
     few, probes = _affordable_part(field, sample, n), shares * [profile.radius(0.1), speed]
     return _simplest_frame(field, sample, [guess, _fitted_frame(field, few, guess, probes)], 0)
