@@ -1,6 +1,7 @@
 """The HDF5 layout of snapshots and checkpoints, VlaSolve's NDfield, and initial conditions.
 docs/formats.md describes the files."""
 
+from .codes import CODES, Code
 from .field import PackedSlice, pack_slice, write_field
 from .initial import (
     FORMATS,
