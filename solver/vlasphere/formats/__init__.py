@@ -1,7 +1,7 @@
 """The HDF5 layout of snapshots and checkpoints, VlaSolve's NDfield, and initial conditions.
 docs/formats.md describes the files."""
 
-from .codes import CODES, Code
+from .codes import CODES, Code, code_named, fitted_advice, script_for, snapshots_of
 from .field import PackedSlice, pack_slice, write_field
 from .initial import (
     FORMATS,

@@ -10,7 +10,8 @@ import h5py
 import numpy as np
 
 from .._version import __version__
-from ..support import InputError, RunError, atomic
+from ..models import FINGERPRINT, is_same_fingerprint
+from ..support import InputError, RunError, atomic, log
 
 FORMAT_VERSION = 1
 # What files mean by leaving a parameter out.
@@ -28,7 +29,8 @@ def creating(path: Path, content: str, attributes: dict[str, Any]) -> Iterator[h
             file.attrs.update(attributes)
             yield file
     except OSError as error:
-        raise RunError(f"Could not write {path}: {error}. Earlier files are whole.") from error
+        reason = error.strerror or error
+        raise RunError(f"Could not write {path}: {reason}. Earlier files are whole.") from error
 
 
 @contextmanager
@@ -82,10 +84,16 @@ def require_same(path: Path, content: str, parameters: dict[str, Any]) -> dict[s
         f"{name} = {stored.get(name)}, not {value}"
         for name, value in (_IF_ABSENT | parameters).items()
         # A snapshot may move. Its digest tells whether it is the same.
-        if name != "continued_from"
+        if name not in ("continued_from", FINGERPRINT)
         # Earlier files lack the parameters of a model whose names were taken.
         if not np.array_equal(stored.get(name, value if name.startswith("model_") else ()), value)
     ]
+    if FINGERPRINT in parameters and not changes:
+        own = parameters[FINGERPRINT]
+        if not is_same_fingerprint(stored.get(FINGERPRINT, own), own):
+            changes = [f"another f than {parameters['model']} now computes"]
+        elif content == "checkpoint" and not {FINGERPRINT, "model_digest"} & stored.keys():
+            log.warning("%s is too old to tell whether its model computed the same f.", path)
     if changes:
         raise InputError(
             f"{path} comes from a run with {'; '.join(changes)}. Choose another output "

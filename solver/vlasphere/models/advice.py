@@ -1,8 +1,12 @@
 """What to tell an N-body code that is to run a model, in the model's units."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
+import numpy as np
+
+from ..compute import Array
 from .model import Model, virial_ratio_of
 
 # The paper's, for Gadget.
@@ -42,3 +46,18 @@ def advice_for(model: Model, n: int) -> Advice:
     every = 0.5 if coldness_of(model) > 1 else 1.0
     times = tuple(every * output for output in range(_OUTPUTS + 1))
     return Advice(softening_for(n), step_for(model, n), times)
+
+
+def box_for(chunks: Iterable[tuple[Array, Array]], advice: Advice) -> float:
+    """The side of a box about the origin that holds these particles until the last output.
+
+    It lets the outermost one leave at once, at the highest speed of any. A collapse flings
+    particles out faster than they began, so the speed of escape from the centre is added.
+    """
+    n, furthest, fastest, depth = 0, 0.0, 0.0, 0.0
+    for positions, velocities in chunks:
+        r = np.linalg.norm(positions, axis=1)
+        furthest = max(furthest, r.max())
+        fastest = max(fastest, np.linalg.norm(velocities, axis=1).max())
+        n, depth = n + len(r), depth + np.sum(1 / np.hypot(r, advice.softening))
+    return math.ceil(2 * (furthest + (fastest + math.sqrt(2 * depth / n)) * advice.times[-1]))

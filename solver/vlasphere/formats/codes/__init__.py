@@ -1,3 +1,4 @@
 """The N-body codes that `vlasphere sample --for` knows: a table, and a script for each."""
 
-from .table import CODES, Code
+from .script import fitted_advice, script_for, snapshots_of
+from .table import CODES, Code, code_named

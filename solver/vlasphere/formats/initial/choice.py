@@ -36,12 +36,16 @@ _SINGLE_RANGE = 1e-18, 1e18
 _COARSEST_ROUNDING = 0.01
 
 
+def format_by_suffix(path: Path) -> str | None:
+    suffix = path.suffix.lower()
+    return next((name for name, kind in FORMATS.items() if suffix in kind.suffixes), None)
+
+
 def format_of(path: Path, name: str | None) -> str:
     if name is not None:
         return one_of("format", name.lower(), FORMATS)
-    for name, kind in FORMATS.items():
-        if path.suffix.lower() in kind.suffixes:
-            return name
+    if name := format_by_suffix(path):
+        return name
     raise InputError(f"The name {path.name} tells no format. Give --format {', '.join(FORMATS)}.")
 
 
@@ -67,14 +71,20 @@ def _placed(particles: Start, units: Units, centre: float) -> Iterator[tuple[Arr
         yield positions + centre, velocities * units.speed
 
 
-def _require_single_precision(particles: Start, units: Units, centre: float) -> None:
-    sizes = {"lengths": units.length, "speeds": units.speed, "masses": units.mass / particles.n}
+def strain_on_single(units: Units, n: int) -> str | None:
+    """Part of a sentence, if these units do not suit single precision."""
+    sizes = {"lengths": units.length, "speeds": units.speed, "masses": units.mass / n}
     for name, size in sizes.items():
         if not _SINGLE_RANGE[0] < size < _SINGLE_RANGE[1]:
-            raise InputError(
-                f"This format is in single precision, which {name} of {size:.1g} would strain. "
-                "Use other units, or the format hdf5 or text."
-            )
+            return f"single precision, which {name} of {size:.1g} would strain"
+    return None
+
+
+def _require_single_precision(particles: Start, units: Units, centre: float) -> None:
+    if strain := strain_on_single(units, particles.n):
+        raise InputError(
+            f"This format is in {strain}. Use other units, or the format hdf5 or text."
+        )
     if (rounding := centre * np.finfo(np.float32).eps) > _COARSEST_ROUNDING * particles.softening:
         log.warning(
             "At the centre of this box, single precision rounds positions by up to %.1g, and the "

@@ -18,6 +18,7 @@ class Start(NamedTuple):
     mass: float = 1.0
     # The side of the box, or 0 for none.
     box: float = 0.0
+    # For a format that stores it. A code takes it for its own length, which may not be Plummer's.
     softening: float = 0.0
     # How they were made, for a format with room for that.
     record: Mapping[str, Any] = {}

@@ -8,8 +8,12 @@ from ...support import atomic
 from .start import Start
 
 
+def gap_in(path: Path) -> str:
+    return "," if path.suffix.lower() == ".csv" else " "
+
+
 def write_table(path: Path, particles: Start) -> None:
-    gap = "," if path.suffix.lower() == ".csv" else " "
+    gap = gap_in(path)
     with atomic(path) as partial, partial.open("w", encoding="ascii") as stream:
         stream.write(gap.join(["mass", "x", "y", "z", "vx", "vy", "vz"]) + "\n")
         for positions, velocities in particles.chunks:
