@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from support import DATA, GAUSSIAN, call, small_flow
+from support import DATA, call, small_flow
 from vlasphere import Henon, InputError, Interrupted, Mesh, Simulation, read_flow, run
 from vlasphere.support import read_json
 
@@ -119,26 +119,6 @@ def test_past_the_horizon_it_says_so(tmp_path, caplog):
     assert not caplog.text
     flow.f(*POINT, 6)
     assert "t = 6 is past the flow's horizon" in caplog.text
-
-
-def test_a_users_model_is_found_again_and_must_be_the_same(tmp_path, monkeypatch):
-    (first := tmp_path / "first").mkdir()
-    (first / "mine.py").write_text(GAUSSIAN)
-    model = "--model mine.py:Gaussian --parameter sigma=0.3 --j-max 9"
-    call(f"vlasphere flow {model} --shells 2e4 --t-end 1 --out .", cwd=first)
-    start = pd.read_csv(first / "diagnostics.csv").iloc[0]
-    assert start.kinetic == pytest.approx(1.5 * 0.3**2, rel=1e-4)
-    assert start.potential == pytest.approx(-0.5 / np.sqrt(np.pi), rel=1e-4)
-    f = read_flow(first / "flow.h5").f(*POINT, 1)
-    moved = first.rename(tmp_path / "moved")
-    with pytest.raises(InputError, match=r"needs its model.*mine\.py"):
-        read_flow(moved / "flow.h5")
-    monkeypatch.chdir(moved)
-    (moved / "mine.py").write_text(GAUSSIAN + "# A remark.\n")
-    assert read_flow("flow.h5").f(*POINT, 1) == f
-    (moved / "mine.py").write_text(GAUSSIAN.replace("r**2 +", "r**4 +"))
-    with pytest.raises(InputError, match="another f"):
-        read_flow("flow.h5")
 
 
 def test_a_damaged_file_is_refused(whole, tmp_path):

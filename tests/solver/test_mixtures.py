@@ -107,7 +107,7 @@ def test_the_command_takes_components_and_a_users_own(tmp_path):
     }
     flags = [f"--parameter={key}={value}" for key, value in keys.items()]
     call("vlasphere flow --model mixture --shells 2e3 --t-end 1", flags, "--out", tmp_path / "out")
-    model = read_flow(tmp_path / "out").model
+    model = read_flow(tmp_path / "out", model=tmp_path / "own.py").model
     assert (model.components["a"].model.scale, model.components["a"].scale) == (7, 2)
     name, parameters = recipe_of(model)
     assert make_model(name, **parameters).describe() == model.describe()

@@ -142,3 +142,26 @@ def test_a_mesh_that_misses_the_sphere_warns(model, mesh, expected, tmp_path, ca
         run(Simulation(model, mesh, 0.01), tmp_path, t_end=0)
     assert read_json(tmp_path / "run.json")["warnings"] == caplog.messages
     assert [expected in text for text in caplog.messages] == [True] * bool(expected)
+
+
+def test_a_mesh_without_limits_takes_the_models(caplog):
+    simulation = Simulation(Hernquist(), Mesh(128, 128, 64), 0.02)
+    assert simulation.diagnostics()["r50"] == pytest.approx(1 + 2**0.5, rel=0.02)
+    assert "takes v_max = 1.6, r_max = 1000, j_max = 20 from Hernquist()" in caplog.text
+    assert Simulation(Hernquist(), Mesh(8, 8, 1, r_max=25), 0.02).mesh == Mesh(
+        8, 8, 1, 1.6, j_max=20
+    )
+
+
+def test_a_simulation_warns_of_the_mass_that_it_misses_and_loses(caplog):
+    Simulation(Hernquist(), Mesh(64, 64, 16, 2, 0.01, 25, 1.6), 0.02).snapshot()
+    assert "of the initial sphere, and was normalised" in caplog.text
+    Simulation(Henon(0.1), Mesh(64, 64, 8, v_max=1), 0.02).advance_to(4).advance_to(5)
+    assert caplog.text.count("has left the mesh through v_max") == 1
+
+
+def test_the_energy_is_kept_with_another_g():
+    plain, strong = (Simulation(Henon(), Mesh(96, 96, 16), 0.02, gravity=g) for g in (1, 1.2))
+    start = strong.diagnostics()
+    assert start["potential"] == pytest.approx(1.2 * plain.diagnostics()["potential"])
+    assert strong.advance_to(2).diagnostics()["energy"] == pytest.approx(start["energy"], rel=2e-3)

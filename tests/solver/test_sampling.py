@@ -105,3 +105,10 @@ def test_a_shell_checkpoint_that_lacks_a_wanted_row_is_not_used(tmp_path):
     Shells(Henon(), 500, 0.05).advance_to(1).save_snapshot(tmp_path / "parts/snapshot_t0001.000.h5")
     assert attempt("parts", [0, 1, 2]) == attempt("whole", [0, 1, 2])
     assert (tmp_path / "parts/checkpoint_t0002.000.h5").exists()
+
+
+def test_draw_gives_all_particles_of_more_than_a_chunk():
+    sampler, n = Sampler(Henon()), 2**18 + 5
+    x, u = sampler.draw(n, seed=3)
+    assert x.shape == u.shape == (n, 3)
+    assert np.array_equal(x[-5:], list(sampler.particles(n, 3))[-1][0])

@@ -1,14 +1,27 @@
 import sys
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pandas as pd
 import pytest
 
-from support import GAUSSIAN, call, run_shells
-from vlasphere import Henon, InputError, Mesh, Shells, Simulation, read_snapshot, run
+from support import GAUSSIAN, call, run_shells, small_flow
+from vlasphere import (
+    Component,
+    Henon,
+    InputError,
+    Mesh,
+    Mixture,
+    Shells,
+    Simulation,
+    read_snapshot,
+    run,
+)
 from vlasphere.cli import main
 from vlasphere.models import make_model, pinned
+from vlasphere.models.model import MODELS
+from vlasphere.support import read_json
 
 OWN = "my_models.py:Gaussian"
 FIELD = "    sigma: float = 0.2\n"
@@ -18,7 +31,8 @@ FIELD = "    sigma: float = 0.2\n"
 def source(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (path := Path("my_models.py")).write_text(GAUSSIAN)
-    return path
+    yield path
+    MODELS.pop("gaussian", None)
 
 
 def briefly(model, t_end=0.1):
@@ -61,10 +75,50 @@ def test_a_module_beside_the_file_counts_for_each_file_that_imports_it(source):
     assert before not in call([sys.executable, "-c", again]).stdout
 
 
+def test_a_file_may_import_libraries_whose_parts_have_no_file(source):
+    source.write_text(f"import scipy.special\n{GAUSSIAN}")
+    script = f"from vlasphere.models import make_model; print(make_model('{OWN}'))"
+    assert call([sys.executable, "-c", script]).stdout == "Gaussian(sigma=0.2)\n"
+
+
+def defined(text):
+    """As in a notebook's cell."""
+    exec(text, cell := {"__name__": "__main__"})
+    return cell["Gaussian"]()
+
+
+@pytest.mark.parametrize("wrap", [lambda x: x, lambda x: Mixture(a=Component(x, speed=1))])
+@pytest.mark.parametrize(
+    "extend",
+    [
+        briefly,
+        lambda model, end: small_flow(model, "out", end, shells=500, dt=0.02),
+        lambda model, end: run_shells(Shells(model, 100, 0.1), Path("out"), [end]),
+    ],
+    ids=["mesh", "flow", "shells"],
+)
+def test_a_class_that_is_defined_again_is_known_by_its_f(extend, wrap):
+    extend(wrap(defined(GAUSSIAN)), 0.1)
+    # Another processor may round in another way.
+    extend(wrap(defined(GAUSSIAN.replace("return np.exp", "return (1 + 1e-14) * np.exp"))), 0.2)
+    assert read_json(Path("out/run.json"))["starts"] == 2
+    with pytest.raises(InputError, match=r"another f than \w+ now computes.*Nothing was changed"):
+        extend(wrap(defined(GAUSSIAN.replace("r**2 +", "r**2.0001 +"))), 0.3)
+
+
+def test_a_run_that_recorded_nothing_of_its_f_resumes_and_says_so(caplog):
+    briefly(defined(GAUSSIAN))
+    for path in Path("out").glob("*.h5"):
+        with h5py.File(path, "r+") as file:
+            del file.attrs["model_fingerprint"]
+    assert briefly(defined(GAUSSIAN), 0.2)["time"] == 0.2 and "too old to tell" in caplog.text
+
+
 def test_a_class_with_one_of_our_names_takes_nothing_over(source):
     source.write_text(GAUSSIAN.replace("Gaussian", "Henon") + "from vlasphere import Plummer\n")
     assert make_model("my_models.py:Henon").sigma == 0.2
     assert make_model("my_models.py:Plummer").describe()["model"] == "my_models.py:Plummer"
+    exec(source.read_text(), {"__name__": "__main__"})
     assert make_model("henon") == Henon()
     assert make_model("plummer").describe() == {"model": "plummer"}
 

@@ -42,8 +42,7 @@ def score_code(
     """
     n, reference = whole("n", n, 1, MOST_POINTS), as_flow(flow)
     cuts = {key: reference.parameters[key] for key in ("j_max", "r_max")}
-    chunks = Sampler(reference.model, **cuts).particles(n, whole("seed", seed, 0, 2**32 - 1))
-    x, u = map(np.concatenate, zip(*chunks, strict=True))
+    x, u = Sampler(reference.model, **cuts).draw(n, whole("seed", seed, 0, 2**32 - 1))
     snapshots = [ParticleArrays(x, u, time=0.0)]
     for start, end in pairwise([0.0, *(positive("time", time) for time in sorted({*times} - {0}))]):
         x, u = x.copy(), u.copy()

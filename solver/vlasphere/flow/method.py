@@ -2,6 +2,7 @@
 
 import math
 import os
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +10,12 @@ import psutil
 
 from ..compute import Ranks, shared_team
 from ..formats import attributes_of, creating, reading, require_same
-from ..models import Model
+from ..models import Model, is_built_in
 from ..runs import CHECKPOINT, Effort, Method, Row, Runner, Schedule, Usage, usage_of
 from ..support import InputError, between, log, positive, time_after
 from .accuracy import HORIZON_ERROR, Estimate, Result, horizon_of
 from .evolution import Evolution
+from .initial import STAND_IN, StandIn, checked, stand_in_for
 from .quadrature import Quadrature
 from .settings import BYTES_A_SHELL, Settings
 from .solution import CONTENT, FLOW, Flow, write_flow
@@ -105,8 +107,13 @@ class _FlowMethod(Method):
     write_snapshot = has_snapshot
 
     def resume(self, missing: list[float]) -> Effort:
-        if (self.out / FLOW).exists():
-            self._written_until = require_same(self.out / FLOW, CONTENT, self.parameters)["time"]
+        if (path := self.out / FLOW).exists():
+            self._written_until = require_same(path, CONTENT, self.parameters)["time"]
+            with reading(path, CONTENT) as file:
+                model = checked(self._quadrature.model, file["initial"][...], path)
+                if not (STAND_IN in file or is_built_in(model)):
+                    # From an earlier release. It is written again, with a table of the model.
+                    self._written_until = math.nextafter(self._written_until, 0)
         if not self.ranks.from_first((path := self.out / CHECKPOINT).exists()):
             for each in self._both:
                 each.begin(self._quadrature)
@@ -140,8 +147,12 @@ class _FlowMethod(Method):
     def _write_flow(self) -> None:
         """What there is so far, unless that would shorten the file."""
         if self._rows() and self._rows()[-1]["t"] > self._written_until:
-            write_flow(flow := self.flow(), self.out / FLOW)
+            write_flow(flow := self.flow(), self.out / FLOW, self._stand_in)
             self._written_until = flow.t_end
+
+    @cached_property
+    def _stand_in(self) -> StandIn | None:
+        return stand_in_for(self._quadrature)
 
     def flow(self) -> Flow:
         main, end = self._both[0], self._rows()[-1]["t"]

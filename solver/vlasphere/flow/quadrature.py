@@ -14,7 +14,7 @@ from ..models import Model, species_of
 from ..support import InputError
 from .lattice import lattice_points
 
-_SMALLEST_RADIUS = 1e-9
+SMALLEST_RADIUS = 1e-9
 _CELLS, _COARSE_CELLS = 2048, 24
 # The powers of the model's own densities in ln r and in velocity. Below 1 widens.
 _IN_RADIUS, _IN_VELOCITY = 0.7, 0.5
@@ -46,7 +46,7 @@ class _Axis:
         return (cell + 2 * rest / (low + density)) / _CELLS, density
 
 
-def _middles(cells: int) -> Array:
+def cell_middles(cells: int) -> Array:
     return (np.arange(cells) + 0.5) / cells
 
 
@@ -57,11 +57,11 @@ class Quadrature:
     """
 
     def __init__(self, model: Model, j_max: float, r_max: float) -> None:
-        self.model, self._j_max, self._r_max = model, j_max, r_max
-        self._log_range = math.log(min(r_max, model.max_radius) / _SMALLEST_RADIUS)
+        self.model, self.j_max, self.r_max = model, j_max, r_max
+        self._log_range = math.log(min(r_max, model.max_radius) / SMALLEST_RADIUS)
         if self._log_range <= 0:
             raise InputError(f"{model} has no mass within r_max = {r_max:g}.")
-        fine, coarse = _middles(_CELLS), _middles(_COARSE_CELLS)
+        fine, coarse = cell_middles(_CELLS), cell_middles(_COARSE_CELLS)
         in_x = self._mass(*np.ix_(fine, coarse, coarse)).sum(axis=(1, 2))
         if not in_x.any():
             raise InputError(f"The f of {model} is zero within r_max and its max_speed.")
@@ -73,7 +73,7 @@ class Quadrature:
 
     def _radius(self, x: Array) -> tuple[Array, Array]:
         """With the largest speed there."""
-        r = _SMALLEST_RADIUS * np.exp(x * self._log_range)
+        r = SMALLEST_RADIUS * np.exp(x * self._log_range)
         return r, self.model.max_speed(r)
 
     def _shells(self, r: Array, speed: Array, y: Array, z: Array) -> tuple[Array, ...]:
@@ -94,7 +94,7 @@ class Quadrature:
         x, in_x = self._x.quantile(first)
         r, speed = self._radius(x)
         widest = r * speed * self.model._tangential_share(r)
-        kept = self._y.share_below(np.sqrt(self._j_max / np.maximum(widest, self._j_max)))
+        kept = self._y.share_below(np.sqrt(self.j_max / np.maximum(widest, self.j_max)))
         (y, in_y), (z, in_z) = self._y.quantile(second * kept), self._z.quantile(third)
         r, v, j, mass = self._shells(r, speed, y, z)
         return np.array([r, v, j, mass * kept / (n * in_x * in_y * in_z)])
@@ -102,8 +102,8 @@ class Quadrature:
     def f(self, r: Array, v: Array, j: Array, component: str | None = None) -> Array:
         """The model's f, or that of one of its components, and 0 outside the cuts."""
         source = self.model if component is None else species_of(self.model)[component]
-        inside = (j <= self._j_max) & (r <= min(self._r_max, self.model.max_radius))
-        inside &= r > _SMALLEST_RADIUS
+        inside = (j <= self.j_max) & (r <= min(self.r_max, self.model.max_radius))
+        inside &= r > SMALLEST_RADIUS
         f = np.zeros(r.shape)
         f[inside] = source.f(r[inside], v[inside], j[inside])
         return f

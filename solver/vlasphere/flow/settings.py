@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..models import MOST_POINTS, Model, described
+from ..models import MOST_POINTS, Model, identified
 from ..support import InputError, positive, whole
 from .history import STEPS_A_CYCLE
 from .quadrature import Quadrature
@@ -88,7 +88,7 @@ class Settings:
         return dataclasses.replace(self, seed=self.seed + 2**32, dt=dt, bins=bins)
 
     def describe(self, model: Model) -> dict[str, Any]:
-        return described(model.describe(), dataclasses.asdict(self))
+        return identified(model, dataclasses.asdict(self))
 
 
 def _size_and_virial_ratio(quadrature: Quadrature) -> tuple[float, float]:

@@ -1,6 +1,5 @@
 """A finished flow: f, gravity and orbits at any time, and its file."""
 
-import json
 import os
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -12,15 +11,15 @@ from numpy.typing import ArrayLike
 
 from ..compute import Array, Team
 from ..formats import attributes_of, creating, open_unlocked, reading
-from ..models import MOST_POINTS, Model, is_user_model, make_model, recipe_of, species_of
+from ..models import MOST_POINTS, Model, species_of
 from ..support import InputError, log, whole
 from .accuracy import HORIZON_ERROR, Result, horizon_of, integrals
 from .history import History
+from .initial import NamedModel, StandIn, read_initial_f, write_initial_f
 from .quadrature import Quadrature
 
 FLOW, CONTENT = "flow.h5", "flow"
 NAMES = ("warm", "cold")
-_WITNESSES = 256
 _POINTS_AT_ONCE = 2**20
 
 
@@ -143,18 +142,14 @@ def _checked(r: ArrayLike, v: ArrayLike, j: ArrayLike) -> list[Array]:
     return columns
 
 
-def write_flow(flow: Flow, path: Path) -> None:
-    history, (name, parameters) = flow._history, recipe_of(flow.model)
-    attributes = flow.parameters | {"time": flow.t_end}
-    points = flow.initial_shells(_WITNESSES)[:3]
+def write_flow(flow: Flow, path: Path, stand_in: StandIn | None) -> None:
+    history, attributes = flow._history, flow.parameters | {"time": flow.t_end}
     with creating(path, CONTENT, attributes) as file:
         file.create_dataset("splines", data=history.splines, shuffle=True, compression="gzip")
         file["splines"].attrs.update(cycle=history.cycle, scale=history.scale)
         file["kinetic"], file["errors"] = history.kinetic, flow._errors
         file["errors"].attrs["horizon"] = flow.horizon
-        file["initial"] = [*points, flow.model.f(*points)]
-        recipe = json.dumps([name, parameters], default=str)
-        file["initial"].attrs.update(held_mass=flow._held_mass, recipe=recipe)
+        write_initial_f(file, flow._quadrature, flow._held_mass, stand_in)
 
 
 def named_path(name: str) -> Path:
@@ -179,11 +174,13 @@ def is_flow(source: str | os.PathLike[str]) -> bool:
 
 
 def read_flow(
-    source: str | os.PathLike[str], *, model: Model | None = None, threads: int | None = None
+    source: str | os.PathLike[str], *, model: NamedModel = None, threads: int | None = None
 ) -> Flow:
     """Open a flow.h5 or its folder, or "warm" or "cold" for the paper's spheres.
 
-    A flow needs its model's f. Pass `model` if that cannot be found by its name.
+    model: for a flow of a user's model, that model, or the Python file to run for it. Without it,
+        f comes from a table in the flow's file, and the table's error is added to the flow's.
+    threads: for tracing orbits; all cores by default.
     """
     path = _path_of(source)
     if (own := Path(source, FLOW)) != path and own.is_file():
@@ -193,31 +190,10 @@ def read_flow(
         cycle, scale = float(splines.attrs["cycle"]), float(splines.attrs["scale"])
         history = History(cycle, scale, splines[...], file["kinetic"][...])
         result, errors = Result(history, float(initial.attrs["held_mass"])), file["errors"][...]
-        (*points, expected), recipe = initial[...], json.loads(initial.attrs["recipe"])
-    model = model or _model_of(path, *recipe)
-    if not np.allclose(model.f(*points), expected, rtol=1e-8, atol=1e-12 * np.median(expected)):
-        raise InputError(
-            f"{path} was made from another f than that of {model}. Restore the model as it was, "
-            "or make the flow again."
-        )
-    return Flow(model, parameters, result, errors, threads)
+        initial_f, table_error = read_initial_f(file, path, model)
+    errors[1] += table_error
+    return Flow(initial_f, parameters, result, errors, threads)
 
 
 def as_flow(flow: Flow | str | os.PathLike[str]) -> Flow:
     return flow if isinstance(flow, Flow) else read_flow(flow)
-
-
-def _found(name: str) -> str:
-    """A user's file is sought where it was, and then in the working folder."""
-    is_gone = is_user_model(name) and not Path(name.rpartition(":")[0]).exists()
-    return Path(name).name if is_gone else name
-
-
-def _model_of(path: Path, name: str, parameters: dict[str, Any]) -> Model:
-    components = {key: _found(each) for key, each in parameters.items() if key.endswith(".model")}
-    try:
-        return make_model(_found(name), **parameters | components)
-    except InputError as error:
-        raise InputError(
-            f"{path} needs its model, which Python can also pass as read_flow(model=...). {error}"
-        ) from error

@@ -12,7 +12,10 @@ LOST_MASS = 1e-4
 _RIPPLES = "It is negative because spline ripples have reached that edge. "
 
 
-def at_start(model: Model, mesh: Mesh, held_mass: float, first_row: dict[str, float]) -> list[str]:
+def at_start(
+    model: Model, mesh: Mesh, held_mass: float, first_row: dict[str, float]
+) -> dict[str, str]:
+    """Each is its own cause."""
     found = []
     if abs(held_mass - 1) > MISSING_MASS:
         found.append(
@@ -30,7 +33,7 @@ def at_start(model: Model, mesh: Mesh, held_mass: float, first_row: dict[str, fl
                 f"less than {CELLS_PER_DISPERSION} cells of {mesh.dv:.3g}. "
                 "Raise n_v or lower v_max."
             )
-    return found
+    return {text: text for text in found}
 
 
 def about_losses(mesh: Mesh, row: dict[str, float]) -> dict[str, str]:

@@ -31,11 +31,11 @@ def row_moments(grid: Grid, f: Rows, j: float, out: Array) -> None:
         out[OCCUPIED, row] = max(min(stop, grid.n_v) - start, 0)
 
 
-def summarise(mesh: Mesh, moments: Array, self_gravity: bool) -> dict[str, float]:
+def summarise(mesh: Mesh, moments: Array, gravity: float) -> dict[str, float]:
     """From the moments of each row, integrated over its volume. Radii refer to the initial mass."""
     totals = moments.sum(axis=1)
     kinetic = totals[RADIAL] + totals[TANGENTIAL]
-    potential = potential_energy(mesh, moments[MASS]) if self_gravity else 0.0
+    potential = gravity * potential_energy(mesh, moments[MASS]) if gravity else 0.0
     radii = mass_radii(mesh, moments[MASS], np.array(MASS_PERCENTAGES) / 100)
     row = {
         "mass": totals[MASS],

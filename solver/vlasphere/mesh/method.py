@@ -46,6 +46,7 @@ class _MeshMethod(Stepped):
     def __init__(self, simulation: Simulation, out: Path, schedule: Schedule) -> None:
         super().__init__(simulation, out, schedule)
         self._solver = solver = simulation._solver
+        simulation._warned = None
         self.parameters = solver.parameters.describe()
         self.threads, self.ranks = solver.team.size, solver.ranks
 
@@ -61,10 +62,9 @@ class _MeshMethod(Stepped):
     def warnings(self) -> dict[str, str]:
         """A loss is told with its last value or, if ripples have undone it, with its first."""
         mesh, rows = self._solver.parameters.mesh, self.diagnostics()
-        at_start = cautions.at_start(
+        found = cautions.at_start(
             self._solver.parameters.model, mesh, self._solver.held_mass, rows[0]
         )
-        found = {text: text for text in at_start}
         for row in rows:
             for edge, text in cautions.about_losses(mesh, row).items():
                 found.setdefault(edge, text)

@@ -7,7 +7,7 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from ..models import Model, described
+from ..models import Model, identified
 from ..phase_space import Mesh
 from ..support import InputError, between, one_of, positive
 from .kernels import Kernel
@@ -25,7 +25,7 @@ class Parameters:
     kernel: Kernel = "delayed"
     spline_order: int = 3
     empty_threshold: float = EMPTY_THRESHOLD
-    gravity: bool = True
+    gravity: float = True
     precision: Precision = "double"
 
     def __post_init__(self) -> None:
@@ -33,6 +33,7 @@ class Parameters:
         one_of("kernel", self.kernel, get_args(Kernel))
         one_of("spline_order", self.spline_order, POLES)
         one_of("precision", self.precision, get_args(Precision))
+        between("gravity", self.gravity, 0)
         between("empty_threshold", self.empty_threshold, 0, 0.01)
         longest = math.sqrt(self.mesh.r_min * self.mesh.r_max) / self.mesh.v_max
         if self.dt > longest:
@@ -44,7 +45,7 @@ class Parameters:
     def describe(self) -> dict[str, Any]:
         """Flat, as stored in files."""
         method = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)[2:]}
-        return described(self.model.describe(), dataclasses.asdict(self.mesh) | method)
+        return identified(self.model, dataclasses.asdict(self.mesh) | method)
 
     @property
     def dtype(self) -> Any:

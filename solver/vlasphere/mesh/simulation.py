@@ -1,5 +1,6 @@
 """A Vlasov run that can be advanced and looked at."""
 
+import dataclasses
 import os
 from pathlib import Path
 from typing import Any, Self
@@ -11,8 +12,8 @@ from ..compute import Ranks, shared_team
 from ..formats import PackedSlice, Snapshot, pack_slice
 from ..models import Model
 from ..phase_space import Mesh
-from ..support import InputError, steps_ahead, time_after
-from . import collect
+from ..support import InputError, log, steps_ahead, time_after
+from . import cautions, collect
 from .kernels import Kernel, Rows
 from .origin import Origin
 from .parallel import Tile, own_cells
@@ -23,9 +24,11 @@ from .solver import Solver
 class Simulation:
     """A model evolving on a mesh with a constant step.
 
+    mesh: the limits that it leaves out are the model's `bounds`, as in the attribute `mesh`.
     kernel: "delayed" or "reflective", the treatment of r < r_min.
     spline_order: 3, as in the paper, or 5, which diffuses less.
     empty_threshold: the ends of a row are dropped below this fraction of max f; 0 keeps all.
+    gravity: G, in the force and in the potential energy. 0 or False turns gravity off.
     precision: "double", or "single", which is faster and halves the memory.
     threads: for each rank; by default, the usable cores are shared out.
     comm: an mpi4py communicator, all of whose ranks must then make the same calls.
@@ -40,11 +43,18 @@ class Simulation:
         kernel: Kernel = "delayed",
         spline_order: int = 3,
         empty_threshold: float = EMPTY_THRESHOLD,
-        gravity: bool = True,
+        gravity: float = True,
         precision: Precision = "double",
         threads: int | None = None,
         comm: Any = None,
     ) -> None:
+        if limits := mesh._new_limits(model.bounds):
+            mesh = dataclasses.replace(mesh, **limits)  # type: ignore[arg-type]
+            log.warning(
+                "The mesh takes %s from %s, so its nodes are those of simulation.mesh. To say so "
+                "yourself, write Mesh(n_r, n_v, n_j, *model.bounds).",
+                *(", ".join(f"{name} = {limit:g}" for name, limit in limits.items()), model),
+            )
         parameters = Parameters(
             model, mesh, dt, kernel, spline_order, empty_threshold, gravity, precision
         )
@@ -58,6 +68,8 @@ class Simulation:
                 f"has {memory / 1e9:.0f} GB. Use a smaller mesh, or MPI over more machines."
             )
         self._solver = Solver(parameters, shared_team(threads, neighbours), ranks)
+        # The causes that were warned of, or None where a runner does the warning.
+        self._warned: set[str] | None = set()
 
     @classmethod
     def continued(cls, source: str | os.PathLike[str], dt: float, **options: Any) -> Self:
@@ -80,6 +92,8 @@ class Simulation:
         steps, solver = steps_ahead(time, self.time, self.dt), self._started()
         for _ in range(steps):
             solver.step()
+        if self._warned is not None:
+            self._warn(cautions.about_losses(self.mesh, {"t": self.time} | solver.lost))
         return self
 
     def diagnostics(self) -> dict[str, float]:
@@ -116,6 +130,17 @@ class Simulation:
 
     def _started(self) -> Solver:
         """The model is evaluated late, because a resumed run has no use for it."""
-        if not self._solver.held_mass:
-            self._solver.start()
-        return self._solver
+        if not (solver := self._solver).held_mass:
+            solver.start()
+            if self._warned is not None:
+                self._warn(
+                    cautions.at_start(self.model, self.mesh, solver.held_mass, solver.diagnose())
+                )
+        return solver
+
+    def _warn(self, by_cause: dict[str, str]) -> None:
+        for cause, text in by_cause.items():
+            if self._warned is not None and cause not in self._warned:
+                self._warned.add(cause)
+                if self._solver.ranks.rank == 0:
+                    log.warning(text)

@@ -169,8 +169,11 @@ class Solver:
         self.prepare_kick()
         parts = self.observe(integrate, self.tiles)
         moments = self.ranks.sum(functools.reduce(np.add, parts))
-        summary = diagnostics.summarise(mesh, moments, self.parameters.gravity)
-        return summary | dict(zip(tally.LOSSES, self.losses.tolist(), strict=True))
+        return diagnostics.summarise(mesh, moments, self.parameters.gravity) | self.lost
+
+    @property
+    def lost(self) -> dict[str, float]:
+        return dict(zip(tally.LOSSES, self.losses.tolist(), strict=True))
 
     def _call(self, kernel: Variants, *arguments: Any) -> None:
         kernel.compiled(self.grid.variant, *arguments)(*arguments)

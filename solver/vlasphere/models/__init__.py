@@ -14,6 +14,7 @@ from .advice import (
 )
 from .built_in import Henon, Hernquist, OsipkovMerritt, Plummer, PowerLaw
 from .choice import Value, make_model, pinned, recipe_of, settled, typed_parameters
+from .identity import FINGERPRINT, identified, is_built_in, is_same_fingerprint
 from .mixture import Component, Mixture, species_of
 from .model import Bounds, Model, described, virial_ratio_of
 from .sampling import MOST_POINTS, Sampler

@@ -27,10 +27,13 @@ class Model(ABC):
     """
 
     __dataclass_fields__: ClassVar[dict[str, Any]]
+    _is_ours: bool
 
     def __init_subclass__(cls, selectable: bool = True) -> None:
-        if selectable:
-            MODELS[cls.__name__.lower()] = cls
+        name, cls._is_ours = cls.__name__.lower(), cls.__module__.startswith("vlasphere.")
+        # A class of the user's must not take over the name of one of ours.
+        if selectable and not (name in MODELS and MODELS[name]._is_ours):
+            MODELS[name] = cls
 
     @abstractmethod
     def f(self, r: Any, v: Any, j: Any) -> Any:

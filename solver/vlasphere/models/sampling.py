@@ -105,10 +105,19 @@ class Sampler:
         """Chunks of (r, v, j): independent draws, or a scrambled Sobol sequence if `quiet`."""
         return map(self._shells_at, _unit_cube(n, 3, seed, quiet))
 
+    def draw(self, n: int, seed: int = 0, *, quiet: bool = False) -> tuple[Array, Array]:
+        """The positions and velocities of n particles of equal mass, each of shape (n, 3).
+
+        They are in the model's units, with G = M = 1. The same `seed` gives the same particles.
+        With `quiet` they are quasi-random, and have less shot noise.
+        """
+        x, u = map(np.concatenate, zip(*self.particles(n, seed, quiet=quiet), strict=True))
+        return x, u
+
     def particles(
         self, n: int, seed: int = 0, *, quiet: bool = False
     ) -> Iterator[tuple[Array, Array]]:
-        """Chunks of positions and velocities, each of shape (count, 3).
+        """The particles of `draw` in chunks of at most 262,144, for more than memory holds.
 
         If `quiet`, their directions are quasi-random too.
         """

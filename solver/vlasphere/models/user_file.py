@@ -71,20 +71,21 @@ def _load(path: Path, source: bytes) -> tuple[ModuleType, str]:
     digest = hashlib.sha256(source)
     module = ModuleType(f"_user_model_{digest.hexdigest()}")
     module.__file__, sys.modules[module.__name__] = str(path), module
-    built_in, before = dict(MODELS), set(sys.modules)
+    selectable, before = dict(MODELS), set(sys.modules)
     sys.path.append(str(path.parent))
     try:
         with blaming_file(path):
             exec(compile(source, path, "exec"), vars(module))
     finally:
         sys.path.remove(str(path.parent))
-        # A class of the user's must not take over the name of one of ours.
+        # Its classes are selected with the file's name, and not by theirs alone.
         MODELS.clear()
-        MODELS.update(built_in)
+        MODELS.update(selectable)
         for name in sorted(sys.modules.keys() - before):
-            file = Path(getattr(sys.modules[name], "__file__", None) or "")
+            # Not getattr, which can make a lazy module load. Compiled parts may have no file.
+            file = Path(getattr(sys.modules[name], "__dict__", {}).get("__file__") or "")
             own = path.parent / name.partition(".")[0]
-            if file.is_relative_to(own) or file.with_suffix("") == own:
+            if file.is_relative_to(own) or file.parent / file.name.partition(".")[0] == own:
                 digest.update(file.read_bytes())
                 # So that another file which imports it counts it too.
                 del sys.modules[name]

@@ -1,6 +1,7 @@
 """The phase-space mesh of section 2: logarithmic in r, linear in v, quadratic in j."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,27 +13,44 @@ from ..support import InputError, positive, whole
 
 FEWEST_NODES = 8
 MOST_NODES = 65536
+_LIMITS = "v_max", "r_min", "r_max", "j_max"
+
+
+class _LeftOut(float):
+    """A default, which can be told from the same number when it is given."""
 
 
 @dataclass(frozen=True)
 class Mesh:
-    """n_r and n_v count nodes, end points included; n_j counts slices. Defaults are the paper's."""
+    """n_r and n_v count nodes, end points included; n_j counts slices.
+
+    v_max, r_min, r_max and j_max are its limits in radial velocity, radius and angular momentum.
+    Those that are left out are the paper's, until a Simulation gives them its model's.
+    """
 
     n_r: int
     n_v: int
     n_j: int
-    v_max: float = 2.0
-    r_min: float = 0.01
-    r_max: float = 25.0
-    j_max: float = 1.6
+    v_max: float = _LeftOut(2.0)
+    r_min: float = _LeftOut(0.01)
+    r_max: float = _LeftOut(25.0)
+    j_max: float = _LeftOut(1.6)
 
     def __post_init__(self) -> None:
+        left_out = [name for name in _LIMITS if isinstance(getattr(self, name), _LeftOut)]
+        object.__setattr__(self, "_left_out", left_out)
         for name, least in (("n_r", FEWEST_NODES), ("n_v", FEWEST_NODES), ("n_j", 1)):
             object.__setattr__(self, name, whole(name, getattr(self, name), least, MOST_NODES))
-        for name in ("v_max", "r_min", "r_max", "j_max"):
+        for name in _LIMITS:
             object.__setattr__(self, name, positive(name, getattr(self, name)))
         if self.r_max <= self.r_min:
             raise InputError(f"r_max = {self.r_max:g} must be larger than r_min = {self.r_min:g}.")
+
+    def _new_limits(self, limits: Sequence[float]) -> dict[str, float]:
+        """Those that differ from a limit that was left out."""
+        pairs = zip(_LIMITS, limits, strict=True)
+        left_out = vars(self).get("_left_out", ())
+        return {name: x for name, x in pairs if name in left_out and x != getattr(self, name)}
 
     def __str__(self) -> str:
         return f"({self.n_r}, {self.n_v}, {self.n_j})"

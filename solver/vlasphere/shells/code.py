@@ -13,7 +13,7 @@ import numpy as np
 
 from ..compute import Array, Team, inline, kernel
 from ..formats import creating
-from ..models import MOST_POINTS, Model, Sampler, described
+from ..models import MOST_POINTS, Model, Sampler, identified
 from ..phase_space import MASS_PERCENTAGES, compiled_free_flight
 from ..support import positive, steps_ahead, time_after, whole
 
@@ -81,7 +81,7 @@ class Shells:
         j_max = model.bounds.j_max if j_max is None else j_max
         r_max = model.bounds.r_max if r_max is None else r_max
         settings = {"n": self.n, "dt": self.dt, "quiet": quiet, "seed": seed, "j_max": j_max}
-        self._parameters = described(model.describe(), settings | {"r_max": r_max})
+        self._parameters = identified(model, settings | {"r_max": r_max})
         self._team, self._steps = Team(threads), 0
         # As on the mesh: after n >= 1 steps this holds (r, v, j) at (n - 1/2) dt, before the kick.
         self._state = np.empty((3, self.n))
