@@ -67,12 +67,14 @@ def gadget_4_header(types=6, n=N, box=0.0, others=()):
     )
 
 
-def tipsy_bytes(order=">", padding=4, position="f", velocity="f", gas=0, stars=0, time=0.0):
+def tipsy_bytes(
+    order=">", padding=4, position="f", velocity="f", other="f", gas=0, stars=0, time=0.0
+):
     x, u = sample()
     data = [struct.pack(f"{order}d5i{padding}x", time, N, 3, gas, N - gas - stars, stars)]
     for row in range(N):
         rest = 5 if row < gas else 4 if row >= N - stars else 2
-        layout = f"{order}f3{position}3{velocity}{rest}f"
+        layout = f"{order}{other}3{position}3{velocity}{rest}{other}"
         data.append(struct.pack(layout, 1 / N, *x[row], *u[row], *[0.5] * rest))
     return b"".join(data)
 

@@ -42,6 +42,14 @@ ColumnNames = Annotated[
     str | None,
     Option(help="Of a text table, such as mass,x,y,z,vx,vy,vz. _ skips one.", metavar="NAMES"),
 ]
+ModelFile = Annotated[
+    Path | None,
+    Option(
+        help="Run this file for the flow's own model, in place of the table that the flow holds.",
+        metavar="FILE.py",
+    ),
+]
+_TIME = "Override the file's time, or choose one of its times."
 _KERNELS = "plummer, spline, wendland, p1 or k1."
 
 
@@ -87,6 +95,7 @@ def score(
     types: Types = None,
     columns: ColumnNames = None,
     seeds: Annotated[int | None, Option(help="Runs of random shells. [default: 12]")] = None,
+    model_file: ModelFile = None,
     recentre: Recentre = True,
 ) -> None:
     """Judge a run against the Vlasov solution, and against its own initial particles.
@@ -106,15 +115,24 @@ def score(
     given |= {"until": until, "seeds": SEEDS if seeds is None else seeds, "recentre": recentre}
     try:
         if run:
-            result = score_runs(flow, _labelled(run), out, setting=setting, **given)
+            result = score_runs(
+                _opened(flow, model_file), _labelled(run), out, setting=setting, **given
+            )
         else:
-            result = score_run(flow, snapshots or [], out, **given)
+            result = score_run(_opened(flow, model_file), snapshots or [], out, **given)
         print(result, f"The report is {out / 'report.html'}", sep="\n", flush=True)
     except (OSError, MemoryError) as error:
         # The status 1 is kept for a run that has failed.
         raise InputError(str(error) or "The memory ran out.") from error
     if check and not result["passed"]:
         raise Exit(1 if result["verdict"] == "failed" else 2)
+
+
+def _opened(flow: str, model_file: Path | None) -> Any:
+    """Otherwise the name is passed on, for reports to show."""
+    from vlasphere import read_flow
+
+    return read_flow(flow, model=model_file) if model_file else flow
 
 
 def _labelled(words: list[str]) -> dict[str, list[Path]]:
@@ -159,9 +177,10 @@ def evolve(
     from vlasphere.nbody import Softening
 
     from . import paired
-    from .particles import as_particles
+    from .particles import as_particles, initial_particles
 
-    particles, law = as_particles(initial, columns=columns), Softening(softening, kernel.lower())
+    particles = as_particles(initial_particles(initial, columns=columns))
+    law = Softening(softening, kernel.lower())
     gravity = (particles.stated.gravity or 1.0) if gravity is None else gravity
     paired.evolve(particles, times, out, law, step, gravity, not spherical, threads)
 
@@ -179,11 +198,12 @@ def compare(
     ] = None,
     radius: Radius = None,
     gravity: Gravity = None,
-    time: Annotated[float | None, Option(help="Override the file's time, in its units.")] = None,
+    time: Annotated[float | None, Option(help=f"{_TIME} In its units.")] = None,
     box: Box = None,
     types: Types = None,
     columns: ColumnNames = None,
     reader: Annotated[str, Option(help="builtin, pygadgetreader or pynbody.")] = "builtin",
+    model_file: ModelFile = None,
     recentre: Recentre = True,
 ) -> None:
     """Measure the centre, the correlators C_1 to C_3 and the sphericity.
@@ -196,10 +216,11 @@ def compare(
     from .products import with_nulls
     from .statistics import comparison
 
-    points = read_particles(particles, types=types or None, reader=reader.lower(), columns=columns)  # type: ignore[arg-type]
+    reading: dict[str, Any] = {"types": types or None, "reader": reader.lower(), "columns": columns}
+    points = read_particles(particles, time=time, **reading)
     scales: dict[str, Any] = {"radius": radius, "gravity": gravity, "time": time, "box": box}
     result = comparison.compare(
-        mesh, points, thresholds=threshold or (), recentre=recentre, **scales
+        _opened(mesh, model_file), points, thresholds=threshold or (), recentre=recentre, **scales
     )
     if as_json:
         print(json.dumps(with_nulls(result)))
@@ -219,10 +240,11 @@ def orbits(
     as_json: AsJson = False,
     radius: Radius = None,
     gravity: Gravity = None,
-    time: Annotated[float | None, Option(help="Override the later file's time.")] = None,
+    time: Annotated[float | None, Option(help=f"For the later file. {_TIME}")] = None,
     box: Box = None,
     types: Types = None,
     columns: ColumnNames = None,
+    model_file: ModelFile = None,
     recentre: Recentre = True,
 ) -> None:
     """Measure how far each particle's energy, j and radial phase have strayed from the flow's.
@@ -235,11 +257,12 @@ def orbits(
     from .products import with_nulls
     from .tracing import orbit_errors, orbit_summary
 
-    before, after = (
-        as_particles(read_particles(path, types=types or None, columns=columns), t, box)
-        for path, t in ((initial, None), (later, time))
+    reading: dict[str, Any] = {"types": types or None, "columns": columns}
+    before = as_particles(read_particles(initial, time=0, **reading), None, box)
+    after = as_particles(read_particles(later, time=time, **reading), time, box)
+    table = orbit_errors(
+        _opened(flow, model_file), before, after, recentre=recentre, radius=radius, gravity=gravity
     )
-    table = orbit_errors(flow, before, after, recentre=recentre, radius=radius, gravity=gravity)
     if out:
         write_text(out, table.to_csv())
     summary = orbit_summary(table)
@@ -259,6 +282,7 @@ def picture(
     pixels: Annotated[tuple[int, int], Option(help="Across, and up.")] = (256, 256),
     samples: Annotated[int, Option(help="Orbits a pixel.")] = 16,
     log_r: Annotated[bool, Option(help="Pixels are even in ln r.")] = True,
+    model_file: ModelFile = None,
 ) -> None:
     """Draw a slice or a projection of f, averaged within each pixel.
 
@@ -276,7 +300,7 @@ def picture(
         name: _span(name, text) for name, text in zip("rvj", (r, v, j), strict=True)
     }
     window |= {"axes": axes.lower(), "pixels": pixels, "samples": samples, "log_r": log_r}
-    found = tracing.picture(flow, time, summed=summed, **window)
+    found = tracing.picture(_opened(flow, model_file), time, summed=summed, **window)
     if kind == ".npz":
         with atomic(out) as partial, partial.open("wb") as stream:
             np.savez(stream, **found._replace(caution=found.caution or "")._asdict())

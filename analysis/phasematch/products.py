@@ -102,13 +102,17 @@ def write_product(
     write_json(folder / INDEX, VERSIONS | {"settings": settings, "runs": runs})
 
 
-def read_product(folder: Path) -> list[MeasuredRun]:
+def read_index(folder: Path) -> dict[str, Any]:
     index = read_json(folder / INDEX)
     if index["format_version"] > FORMAT_VERSION:
         raise InputError(
             f"{folder} has format version {index['format_version']}. Upgrade vlasphere."
         )
-    return [MeasuredRun(folder, info) for info in index["runs"]]
+    return index
+
+
+def read_product(folder: Path) -> list[MeasuredRun]:
+    return [MeasuredRun(folder, info) for info in read_index(folder)["runs"]]
 
 
 def with_nulls(value: Any) -> Any:

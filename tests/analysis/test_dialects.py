@@ -26,12 +26,13 @@ COUNTS, HALVES = [0, N, 0, 0, 0, 0], (slice(0, N // 2), slice(N // 2, N))
 FLAGS = {
     "galactic_units": {"radius": 30, "gravity": 43009.17},
     "unit_radius": {"radius": 1},
-    "late_by_a_little": {"time": 0},
+    **{name: {"time": 0} for name in ("late_by_a_little", "two_times.tipsy", "two_times.txt")},
 }
 WITHOUT_FLAGS = [
     *("clean", "wrapped_box", "parts_claiming_one.0", "parts_claiming_one.1", "gadget4_header"),
     *("snapdir_000", "standard.tipsy", "table.txt", "masses_beside_table.hdf5"),
     *("no_time_no_table.hdf5", "singular_names.hdf5", "massless_tracers.hdf5"),
+    *("second_header", "double.tipsy", "bonsai.tipsy"),
 ]
 
 
@@ -55,6 +56,13 @@ LABELS = "HEAD", "POS", "VEL", "ID"
 def test_gadget_4_headers(tmp_path, types, labels):
     (tmp_path / "s").write_bytes(b"".join(blocks(labels, gadget_4_header(types))))
     assert assert_is_the_sample(tmp_path / "s").time == 0
+
+
+@pytest.mark.parametrize("labels", [(None,) * 4, LABELS], ids=["format 1", "format 2"])
+def test_a_second_header(tmp_path, labels):
+    header, *rest = blocks(labels)
+    (tmp_path / "s").write_bytes(b"".join([header, record(bytes(256), labels[0]), *rest]))
+    assert assert_is_the_sample(tmp_path / "s").read_ids().tolist() == list(range(N))
 
 
 def test_blocks_in_another_order_and_no_ids(tmp_path):

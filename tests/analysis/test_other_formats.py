@@ -26,6 +26,7 @@ XYZ = ["x", "y", "z", "vx", "vy", "vz"]
         {"order": "<", "padding": 0},
         {"position": "d"},
         {"position": "d", "velocity": "d"},
+        {"position": "d", "velocity": "d", "other": "d", "gas": 300, "stars": 500},
         {"gas": 300, "stars": 500},
     ],
     ids=str,
@@ -63,6 +64,8 @@ TABLES = {
     "a German spreadsheet": table_text("m;x;y;z;vx;vy;vz", ";").replace(".", ","),
     "tabs and decimal commas": table_text("m\tx\ty\tz\tvx\tvy\tvz", "\t").replace(".", ","),
     "commas and spaces": table_text('"m", "x", "y", "z", "v_x", "v_y", "v_z",', ", "),
+    "a comma after spaces": table_text("m x y z vx vy vz").replace("\n", ",\n"),
+    "a semicolon after commas": table_text("m,x,y,z,vx,vy,vz", ",").replace("\n", ";\n"),
     "Fortran": table_text("! m x y z vx vy vz").replace("e", "D"),
     "numbered names": table_text("# Columns: 1:m 2:x 3:y 4:z 5:vx 6:vy 7:vz\n# ------"),
     "a title and a footer": table_text("My run\n\nmass pos_x pos_y pos_z vel_x vel_y vel_z")
@@ -79,6 +82,12 @@ def test_tables_as_people_save_them(tmp_path, name, caplog):
     (tmp_path / "s.dat").write_text(TABLES[name], "utf-8", newline="")
     time = assert_is_the_sample(tmp_path / "s.dat").time
     assert time == (1.5 if name in ("AGAMA", "s2a", "snapprint") else None) and not caplog.text
+
+
+def test_a_table_that_may_be_cut_inside_its_last_number_is_told(tmp_path, caplog):
+    (tmp_path / "s").write_text(table_text()[:-5])
+    assert read_particles(tmp_path / "s").n == N
+    assert f"its last number, {table_text().split()[-1][:-4]}, is wrong" in caplog.text
 
 
 def test_wide_and_packed_text(tmp_path):
@@ -127,7 +136,8 @@ def test_columns_override_the_header(tmp_path):
         (table_text()[:-40], None, "Line 2001 .* has 5 columns, not 7"),
         (table_text() + "1 2 3 four 5 6 7", None, "Line 2002 .* 'four' in column 4"),
         (table_text().replace("5.000000000e-04", "#DIV/0!", 1), None, "Line 2 .* '#DIV/0!'"),
-        (table_text() + "# t = 1\n" + table_text(), None, "another time at line 2004"),
+        (table_text() + "# t = 1\n" + table_text(rows=9), None, "from 9 to 2000 rows each"),
+        (table_text("2000 0") + "2000 1\n", None, "ends in `2000 1`, with no row after it"),
         (table_text("t x y z vx vy vz") + "1 2 3 4 5 6 7", None, "several times"),
     ],
     ids=lambda value: value[:20] if value and len(value) < 99 else "",

@@ -151,3 +151,16 @@ def test_images_of_several_times_are_the_pictures_of_each():
         for kind, how in (("slice", {"j": SLICE_INTERVAL}), ("summed", {"summed": True})):
             alone = picture(flow, t, pixels=32, samples=4, **how).values
             assert np.abs(images[t][kind].values - alone).sum() < 1e-3 * alone.sum()
+
+
+@pytest.mark.parametrize("j", [0.2, (0, 1.6)], ids=["traced back", "carried forward"])
+def test_a_slow_picture_shows_its_progress(j, monkeypatch, caplog):
+    caplog.set_level("INFO", "vlasphere")
+    monkeypatch.setattr(pictures, "_POINTS_AT_ONCE", 2**12)
+    monkeypatch.setattr(pictures, "_SHELLS_AT_ONCE", 2**12)
+    monkeypatch.setattr(pictures, "_QUIET_SECONDS", 1e9)
+    picture("warm", 1, j=j, pixels=32)
+    assert not caplog.text
+    monkeypatch.setattr(pictures, "_QUIET_SECONDS", 0)
+    picture("warm", 1, j=j, pixels=32)
+    assert "Picture: 50%" in caplog.text and "Picture: 100%" in caplog.text

@@ -55,7 +55,7 @@ class Run:
     def at(self, time: float) -> Array:
         """NaN for a particle that is lost."""
         particles, state = self._snapshots[time], np.full(self.start.shape, np.nan)
-        before, after = matched(self.ids, ids_of(particles))
+        before, after = matched(self.ids, ids_of(particles, self.ids))
         state[:, before] = state_of(particles)[0][:, after] - self._origins[time][:, None]
         # Single precision must hold the squares, even of a run that has blown up.
         return np.clip(state, -_FARTHEST, _FARTHEST)

@@ -3,6 +3,13 @@ Each format has one reader, reading.py chooses among them, and views.py adapts w
 
 from .gadget import gadget_parts, same_time
 from .ids import ids_of, matched, require_distinct, require_same_particles
-from .reading import Columns, as_particles, in_natural_order, read_particles, snapshots_in
-from .stored import Chunk, ParticleArrays, Particles, whole
+from .reading import (
+    Columns,
+    as_particles,
+    in_natural_order,
+    initial_particles,
+    read_particles,
+    snapshots_in,
+)
+from .stored import Chunk, ParticleArrays, Particles, Stored, whole
 from .views import Scaled

@@ -48,9 +48,9 @@ def _columns(name: str, unit: str) -> list[Column]:
 
 def named_columns(line: str) -> list[Column]:
     """From a header line without its comment sign, or from what --columns was given."""
-    line = re.sub(r"^\s*[A-Za-z ]+:\s", "", re.sub(r"['\"]", " ", line))
+    line = re.sub(r"^\s*[A-Za-z ]+:\s", "", re.sub(r"['\"]", " ", line)).rstrip(",;| \t\n")
     if re.search(r"[,;|]", line):
-        cells = re.split(r"[,;|]", line.rstrip(",;| \t\n"))
+        cells = re.split(r"[,;|]", line)
         names = [next(iter(_NAME.findall(cell)), ("", "")) for cell in cells]
     else:
         names = _NAME.findall(line)

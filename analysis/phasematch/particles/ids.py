@@ -11,10 +11,22 @@ from .stored import Particles
 _LEAST_CORRELATION = 0.2
 
 
-def ids_of(particles: Particles) -> Array:
-    """One type for all files, as signed and unsigned integers would be matched as floats."""
+def ids_of(particles: Particles, initial: Array | None = None) -> Array:
+    """One type for all files, as signed and unsigned integers would be matched as floats.
+
+    They count from where the `initial` IDs do: we count from 1, and ChaNGa and Bonsai from 0.
+    """
     ids = particles.read_ids()
-    return ids.astype(np.uint64) if ids.min() >= 0 else ids
+    if ids.min() < 0:
+        return ids
+    ids = ids.astype(np.uint64)
+    if initial is not None:
+        (first, last), (least, most) = ((int(x.min()), int(x.max())) for x in (initial, ids))
+        if (first, least) == (1, 0) and most < last:
+            ids += 1
+        elif first == 0 < least and most == last + 1:
+            ids -= 1
+    return ids
 
 
 def require_distinct(name: str, ids: Array) -> None:

@@ -5,7 +5,7 @@ import os
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import h5py
 import numpy as np
@@ -14,12 +14,12 @@ from vlasphere import InputError
 from vlasphere.formats import INITIAL, open_unlocked
 from vlasphere.support import log, one_of, positive
 
-from .gadget import GadgetSnapshot, gadget_parts, has_particle_groups, is_gadget_binary
+from .gadget import GadgetSnapshot, gadget_parts, has_particle_groups, is_gadget_binary, same_time
 from .libraries import has_pynbody, through_pygadgetreader, through_pynbody
 from .shell_files import SHELLS, ShellSnapshot
 from .stored import Particles, Stored
 from .text import is_table, read_table
-from .tipsy import TipsySnapshot, is_tipsy
+from .tipsy import is_tipsy, read_tipsy
 from .views import Unwrapped, View
 
 Reader = Literal["builtin", "pygadgetreader", "pynbody"]
@@ -33,19 +33,37 @@ def read_particles(
     types: Iterable[int] | None = None,
     reader: Reader = "builtin",
     columns: Columns = None,
+    time: float | None = None,
 ) -> Particles:
     """Open one snapshot, named by any of its files, by their stem or by their folder.
 
     types: the Gadget particle types to use; all by default.
     columns: those of a text table, such as "mass,x,y,z,vx,vy,vz"; by default from its header.
+    time: in the file's units. It chooses the snapshot if the file or folder holds several.
     """
     found = snapshots_in([Path(path)], types=types, reader=reader, columns=columns)
+    if time is not None:
+        timed = (each for each in found if each.time is not None and same_time(time, each.time))
+        found = list(timed) or found
     if len({(each.time, each.n) for each in found}) > 1 or (found[1:] and found[0].time is None):
-        names = ", ".join(Path(each.name).name for each in found[:3])
-        raise InputError(f"{path} holds {len(found)} snapshots, such as {names}. Name one.")
+        names = ", ".join(
+            Path(each.name).name + ("" if each.time is None else f" at t = {each.time:.7g}")
+            for each in found[:3]
+        )
+        raise InputError(
+            f"{path} holds {len(found)} snapshots, such as {names}. Name one file, or choose a "
+            "time with --time."
+        )
     for other in found[1:]:
         log.warning("%s is used, and not %s, which has the same time.", found[0].name, other.name)
     return found[0]
+
+
+def initial_particles(particles: Particles | str | os.PathLike[str], **options: Any) -> Particles:
+    """A file of several times stands for its t = 0."""
+    if isinstance(particles, str | os.PathLike):
+        return read_particles(particles, time=0, **options)
+    return particles
 
 
 def as_particles(
@@ -56,7 +74,7 @@ def as_particles(
 ) -> Particles:
     """Unwrapped from their periodic box. `time` and `box` override the file's."""
     if isinstance(particles, str | os.PathLike):
-        particles = read_particles(particles, columns=columns)
+        particles = read_particles(particles, columns=columns, time=time)
     if sides := particles.stated.box if box is None else (positive("box", box),) * 3:
         particles = Unwrapped.if_wrapped(particles, np.array(sides), is_periodic=box is not None)
     if time is not None:
@@ -74,7 +92,10 @@ def snapshots_in(
     reader: Reader = "builtin",
     columns: Columns = None,
 ) -> list[Stored]:
-    """Each once, however many of its parts are named. A folder stands for those in it."""
+    """Each once, however many of its parts are named. A folder stands for those in it.
+
+    Those that share a file are named FILE#1, FILE#2 and so on.
+    """
     reader, types = one_of("reader", reader, get_args(Reader)), types and list(types)
     found: list[Stored] = []
     seen: set[Path] = set()
@@ -83,10 +104,12 @@ def snapshots_in(
         # Tipsy keeps further arrays in files such as run.00010.iord.
         is_auxiliary = file.with_suffix("").resolve() in seen and not _is_snapshot(file)
         if file.resolve() not in seen and not is_auxiliary:
-            found.append(snapshot := _open(file, types, reader, columns))
-            # Counting them reports those that are left out.
-            _ = snapshot.n
-            seen.update(each.resolve() for each in snapshot.files)
+            found += (snapshots := _open(file, types, reader, columns))
+            for number, snapshot in enumerate(snapshots, 1):
+                snapshot.name += f"#{number}" if snapshots[1:] else ""
+                # Counting them reports those that are left out.
+                _ = snapshot.n
+                seen.update(each.resolve() for each in snapshot.files)
     return found
 
 
@@ -138,22 +161,24 @@ def _is_snapshot(path: Path) -> bool:
     return _is_binary(path) or is_table(path)
 
 
-def _open(path: Path, types: Iterable[int] | None, reader: Reader, columns: Columns) -> Stored:
+def _open(
+    path: Path, types: Iterable[int] | None, reader: Reader, columns: Columns
+) -> list[Stored]:
     if reader != "pynbody" and path.is_file():
         if h5py.is_hdf5(path) and _content(path) not in (None, INITIAL):
-            return ShellSnapshot(path)
+            return [ShellSnapshot(path)]
         if has_particle_groups(path) if h5py.is_hdf5(path) else is_gadget_binary(path):
             snapshot = GadgetSnapshot(gadget_parts(path), types)
-            return through_pygadgetreader(snapshot) if reader == "pygadgetreader" else snapshot
+            return [through_pygadgetreader(snapshot) if reader == "pygadgetreader" else snapshot]
         if is_tipsy(path):
-            return TipsySnapshot(path, types)
+            return read_tipsy(path, types)
         if is_table(path):
             if types:
                 raise InputError(f"{path} is a table, which has no types to choose among.")
             return read_table(path, columns)
     is_asked = reader == "pynbody"
     if (is_asked or has_pynbody()) and (arrays := through_pynbody(path, types, is_asked)):
-        return arrays
+        return [arrays]
     more = "Nor does pynbody know it." if has_pynbody() else "Installing pynbody adds formats."
     what = "holds no" if path.is_dir() else "is not a"
     raise InputError(

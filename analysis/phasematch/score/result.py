@@ -2,6 +2,7 @@
 
 import html
 import json
+import re
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
@@ -13,6 +14,9 @@ from vlasphere import InputError
 from vlasphere.support import atomic
 
 from ..products import with_nulls
+
+# But a label such as -0.5 is a number.
+_FORMULA = re.compile(r"\s*(?![-+][\d.]+([eE][-+]?\d+)?$)[-+=@]")
 
 
 class Score(dict[str, Any]):
@@ -39,9 +43,19 @@ class Score(dict[str, Any]):
         return Score, (dict(self),)
 
 
+def _inert(table: pd.DataFrame) -> pd.DataFrame:
+    """A spreadsheet would run a file name such as =1+1.hdf5. An apostrophe marks it as text."""
+
+    def marked(cell: Any) -> Any:
+        return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+    texts = table.select_dtypes(exclude=["number", "bool"])
+    return table.assign(**texts.map(marked)).rename(index=marked)
+
+
 def write_score(out: Path, score: Score, table: pd.DataFrame, page: str) -> None:
     """All three files are on disk before the old ones go, so that old and new never mix."""
-    texts = {"score.json": json.dumps(score, indent=2) + "\n", "score.csv": table.to_csv()}
+    texts = {"score.json": json.dumps(score, indent=2) + "\n", "score.csv": _inert(table).to_csv()}
     texts["report.html"] = page
     try:
         with ExitStack() as stack:

@@ -19,12 +19,18 @@ class Located(NamedTuple):
     masses: Array
 
 
-def locate(field: FlowField, particles: Particles, recentre: bool, share: float = 1.0) -> Located:
+def locate(
+    field: FlowField,
+    particles: Particles,
+    recentre: bool,
+    initial_ids: Array | None = None,
+    share: float = 1.0,
+) -> Located:
     """A `share` below 1 picks the same IDs from every snapshot."""
     frame = at_rest()
     if recentre:
         frame = centring.find_frame(field, particles, centring.subsample(particles)[0])
-    ids, parts, start = ids_of(particles), [], 0
+    ids, parts, start = ids_of(particles, initial_ids), [], 0
     for chunk in particles.chunks():
         own = ids[start : (start := start + len(chunk.masses))]
         chosen = np.flatnonzero(own.astype(np.uint64) * _GOLDEN / 2.0**64 <= share)

@@ -13,7 +13,7 @@ from vlasphere.compute import Array
 from vlasphere.flow import as_flow
 from vlasphere.support import log
 
-from ..particles import Particles, as_particles, matched, require_distinct
+from ..particles import Particles, as_particles, initial_particles, matched, require_distinct
 from ..statistics import FlowField, Gauges, field_at_time_of, in_model_units, mismatch, rescaled
 from .located import locate
 
@@ -39,14 +39,15 @@ def orbit_errors(
     `compare`, and the table is in the model's units.
     """
     gauges = Gauges(flow := as_flow(flow))
-    if (given := as_particles(initial)).time is None:
+    if (given := as_particles(initial_particles(initial))).time is None:
         given = as_particles(given, time=0)
     before, cautions = in_model_units(gauges, given, radius, gravity)
     after = rescaled(gauges, as_particles(later), before.units)
     for caution in cautions + mismatch(gauges, before):
         log.warning(caution)
     first, last = FlowField(flow, before.time or 0), field_at_time_of(flow, after)
-    start, found = locate(first, before, recentre), locate(last, after, recentre)
+    start = locate(first, before, recentre)
+    found = locate(last, after, recentre, start.ids)
     require_distinct(before.name, start.ids)
     require_distinct(after.name, found.ids)
     then, now = matched(start.ids, found.ids)

@@ -7,7 +7,7 @@ empty. A trial of each shows which is less noisy.
 
 import math
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -18,16 +18,19 @@ from vlasphere import Flow, InputError
 from vlasphere.compute import Array
 from vlasphere.flow import as_flow
 from vlasphere.models import Bounds
+from vlasphere.runs import Progress
 from vlasphere.support import one_of, whole
 
 from ..products import Image
 from ..statistics import SLICE_INTERVAL
 
+# Is told the share of the work that is done.
+Report = Callable[[float], None]
 Span = float | tuple[float, float] | None
 _TRIAL, _SHELLS_AT_ONCE, _POINTS_AT_ONCE = 2**12, 2**18, 2**19
 # Forward, a narrow range of j is picked out of whole lattices.
 _LEAST_KEPT = 0.01
-_IMAGE_SAMPLES = 4
+_IMAGE_SAMPLES, _QUIET_SECONDS = 4, 2
 # Multiples of these fill the unit cube evenly: the powers of the root of x^4 = x + 1.
 _STRIDES = 1.2207440846057595 ** -np.arange(1.0, 4.0)[:, None]
 
@@ -86,11 +89,13 @@ def picture(
     pixels: int | tuple[int, int] = 256,
     samples: int = 16,
     log_r: bool = True,
+    progress: bool = True,
 ) -> Picture:
     """f in the plane `axes`: rv, rj or vj. The ranges default to the model's bounds.
 
     The third coordinate has one value, for a slice, or a range over which f is averaged. With
     `summed` it is integrated instead, by dr, dv or 2 pi j dj. `samples` orbits are traced a pixel.
+    With `progress`, a picture that takes over two seconds shows the time left.
     """
     flow, axes = as_flow(flow), one_of("axes", axes, ("rv", "rj", "vj"))
     counts = dict(zip(axes, np.broadcast_to(pixels, 2), strict=True))
@@ -108,9 +113,11 @@ def picture(
     is_slice, samples = hidden.low == hidden.high, whole("samples", samples, 1, 2**20)
     if summed and is_slice:
         raise InputError(f"{hidden.name} = {hidden.low:g} must be a range, to sum over it.")
-    means = (
-        _backward(flow, t, window, samples) if is_slice else _means(flow, [t], window, samples)[t]
-    )
+    with Progress(0, 1, progress, subject="Picture", delay=_QUIET_SECONDS) as bar:
+        if is_slice or not _forward_is_quieter(flow, t, window):
+            means = _backward(flow, t, window, samples, bar.reach)
+        else:
+            means = _forward(flow, [t], window, samples, bar.reach)[t]
     values = means.squeeze(window.index(hidden)) * (hidden.widths if summed else 1)
     x, y = (axis.edges for axis in window if axis.name in axes)
     return Picture(values, x, y, axes, (hidden.low, hidden.high), summed, t, caution)
@@ -131,12 +138,18 @@ def flow_images(
     return images
 
 
+def _unseen(share: float) -> None:
+    pass
+
+
 def _means(
     flow: Flow, times: Sequence[float], window: list[_Axis], samples: int
 ) -> dict[float, Array]:
     ahead = sorted(t for t in times if _forward_is_quieter(flow, t, window))
-    carried = _forward(flow, ahead, window, samples) if ahead else {}
-    return carried | {t: _backward(flow, t, window, samples) for t in times if t not in ahead}
+    carried = _forward(flow, ahead, window, samples, _unseen) if ahead else {}
+    return carried | {
+        t: _backward(flow, t, window, samples, _unseen) for t in times if t not in ahead
+    }
 
 
 def _axis(name: str, span: Span, pixels: float | None, log_r: bool) -> _Axis:
@@ -158,7 +171,7 @@ def _traced_back(flow: Flow, t: float, window: list[_Axis], shares: Array) -> tu
     return flow.f(points[0], points[1], points[2], t), np.asarray(volumes)
 
 
-def _backward(flow: Flow, t: float, window: list[_Axis], samples: int) -> Array:
+def _backward(flow: Flow, t: float, window: list[_Axis], samples: int, report: Report) -> Array:
     shape = [axis.pixels for axis in window]
     means, random = np.empty(math.prod(shape)), np.random.default_rng(0)
     pattern, size = _STRIDES * np.arange(samples), max(_POINTS_AT_ONCE // samples, 1)
@@ -169,6 +182,7 @@ def _backward(flow: Flow, t: float, window: list[_Axis], samples: int) -> Array:
         shares = (corners[..., None] + inside) / np.reshape(shape, (3, 1, 1))
         f, volumes = _traced_back(flow, t, window, shares)
         means[start : start + size] = (f * volumes).sum(axis=1) / volumes.sum(axis=1)
+        report((start + size) / len(means))
     return means.reshape(shape)
 
 
@@ -185,16 +199,17 @@ def _lattices(flow: Flow, j: _Axis, count: int) -> Iterator[Array]:
 
 
 def _forward(
-    flow: Flow, times: Sequence[float], window: list[_Axis], samples: int
+    flow: Flow, times: Sequence[float], window: list[_Axis], samples: int, report: Report
 ) -> dict[float, Array]:
     """The same shells go on from each time to the next."""
     edges, mass, lattices = [axis.edges for axis in window], dict.fromkeys(times, np.zeros(1)), 0
-    count = samples * math.prod(axis.pixels for axis in window)
+    count, done = samples * math.prod(axis.pixels for axis in window), 0
     for r, v, j, masses in _lattices(flow, window[2], count):
         for start, t in pairwise([0, *times]):
             r, v = flow.carry(r, v, j, start, t)
             mass[t] = mass[t] + np.histogramdd((r, v, j), edges, weights=masses)[0]
-        lattices += 1
+        lattices, done = lattices + 1, done + len(masses)
+        report(done / count)
     volumes = 4 * np.pi * math.prod(np.ix_(*(axis.widths for axis in window)))
     return {t: mass[t] / lattices / volumes for t in times}
 

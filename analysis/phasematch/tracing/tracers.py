@@ -11,7 +11,7 @@ from vlasphere.compute import Array
 from vlasphere.runs import Row
 from vlasphere.support import log
 
-from ..particles import Particles, matched, require_distinct, require_same_particles
+from ..particles import Particles, ids_of, matched, require_distinct, require_same_particles
 from ..statistics import FlowField, excursion, point_scores
 from .located import Located, locate
 from .orbits import stray_sizes, strays
@@ -46,6 +46,7 @@ class Tracers:
         self._share = 1.0 if everyone else float(np.clip(n // _ONE_IN, _FEWEST, _MOST)) / n
         self._flow, self._recentre, self.field = flow, recentre, FlowField(flow, 0)
         self._regions = [excursion(self.field, threshold) for threshold in thresholds]
+        self._id_range = np.array([(ids := ids_of(first)).min(), ids.max()])
         self._kept = {time: self._locate(each, time) for time, each in earliest.items()}
         self._initial = self._kept.get(0)
         if self._initial:
@@ -59,7 +60,9 @@ class Tracers:
                 self._initial = None
 
     def _locate(self, particles: Particles, time: float) -> Located:
-        return locate(self.field.at_time(time), particles, self._recentre, self._share)
+        return locate(
+            self.field.at_time(time), particles, self._recentre, self._id_range, self._share
+        )
 
     @staticmethod
     def _matched(initial: Located, found: Located) -> tuple[Array, Array]:

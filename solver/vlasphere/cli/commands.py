@@ -57,7 +57,10 @@ def plain_messages() -> Iterator[None]:
         log.info("%s", error)
         sys.exit(Interrupted.EXIT_STATUS)
     except (InputError, RunError, OSError) as error:
-        print(f"Error: {error}", file=sys.stderr, flush=True)
+        text = str(error)
+        if isinstance(error, OSError) and error.filename:
+            text = f"{error.filename}: {error.strerror}."
+        print(f"Error: {text}", file=sys.stderr, flush=True)
         sys.exit(2 if isinstance(error, InputError) else 1)
     finally:
         log.removeHandler(handler)

@@ -5,7 +5,7 @@ import json
 import os
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,16 +13,24 @@ from typing import Any
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:
     """Yield a hidden name to write to, and rename it to `path` once it is on disk."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    for left_by_a_kill in path.parent.glob(f".{glob.escape(path.name)}.*.partial"):
-        left_by_a_kill.unlink(missing_ok=True)
-    partial = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
+    partial = path.parent / f".{path.name}.{uuid.uuid4().hex[:8]}.partial"
     try:
+        # Not if a file is in its place: opening then gives the clearer error.
+        if not path.parent.exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
+        for left_by_a_kill in path.parent.glob(f".{glob.escape(path.name)}.*.partial"):
+            left_by_a_kill.unlink(missing_ok=True)
         yield partial
         sync(partial)
         partial.replace(path)
+    except OSError as error:
+        # The user knows nothing of the hidden name.
+        if error.errno and str(error.filename) in (str(partial), "None"):
+            raise type(error)(error.errno, error.strerror, str(path)) from error
+        raise
     finally:
-        partial.unlink(missing_ok=True)
+        with suppress(OSError):
+            partial.unlink()
 
 
 def sync(path: Path) -> None:

@@ -116,6 +116,9 @@ class BinaryPart(Part):
             while wanted and stream.tell() < self._size:
                 name = self._label(stream, wanted[0]) if self._is_labelled else wanted[0]
                 block = self._record(stream, name)
+                if name == "POS" and block.length == GADGET_HEADER.itemsize:
+                    # Some codes add a second header. No number of positions has its length.
+                    continue
                 if name == "IPOS":
                     name, self._has_integer_positions = "POS", True
                 if name in wanted:
