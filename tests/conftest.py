@@ -1,12 +1,13 @@
 import fcntl
 import os
+import shutil
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from henon_campaign.gadget2 import build_gadget, fetch_gadget
 from slurm_cluster import obstacle, running_cluster
-from support import ROOT, SHARING_CORES, unpack_release
+from support import DATA, ROOT, SHARING_CORES, call, unpack_release
 from vlasphere.compute import threads
 
 settings.register_profile(
@@ -18,7 +19,9 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
-os.environ.update(SHARING_CORES)
+os.environ.update(SHARING_CORES, OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1")
+# Open MPI counts whole cores, and the machine may have one.
+os.environ.update(OMPI_MCA_rmaps_base_oversubscribe="1", OMPI_MCA_mpi_yield_when_idle="1")
 IS_ONE_OF_MANY = "PYTEST_XDIST_WORKER" in os.environ
 if IS_ONE_OF_MANY:
     # The other workers have the cores, and threads that share one wait for each other every step.
@@ -32,7 +35,14 @@ def pytest_xdist_auto_num_workers(config):
 
 def pytest_collection_modifyitems(items):
     """Files go to the workers in this order, and the longest must not come last."""
-    first = ["test_slurm_campaign", "test_slurm", "test_smoke", "test_upgrade", "test_precision"]
+    first = [
+        "test_slurm_campaign",
+        "test_slurm",
+        "test_slurm_site",
+        "test_smoke",
+        "test_upgrade",
+        "test_precision",
+    ]
     items.sort(key=lambda item: [*first, item.path.stem].index(item.path.stem))
 
 
@@ -59,6 +69,16 @@ def gadget(gadget_archive, tmp_path_factory):
     return made_once(
         tmp_path_factory, "Gadget2", lambda path: build_gadget(gadget_archive, path, None)
     )
+
+
+@pytest.fixture(scope="session")
+def open_mpi_code(tmp_path_factory):
+    """A program of a user's, built with the system's Open MPI."""
+    if not (compiler := shutil.which("mpicc.openmpi")):
+        stop = pytest.fail if os.environ.get("REQUIRE_OPEN_MPI") else pytest.skip
+        stop("Open MPI is not installed")
+    source = DATA / "standstill.c"
+    return made_once(tmp_path_factory, "code", lambda path: call([compiler, source, "-o", path]))
 
 
 @pytest.fixture(scope="module")

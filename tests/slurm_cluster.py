@@ -38,9 +38,12 @@ JobAcctGatherParams=OverMemoryKill
 SlurmdParameters=config_overrides
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
 KillWait=10
+PreemptType=preempt/partition_prio
+PreemptMode=CANCEL
 MinJobAge={forgets_after}
 NodeName=node[1-2] CPUs={cores} RealMemory=64000
 PartitionName=main Nodes=ALL Default=YES State=UP
+PartitionName=urgent Nodes=ALL PriorityTier=2 State=UP
 """
 ACCOUNTING = """\
 AccountingStorageType=accounting_storage/slurmdbd
@@ -108,7 +111,7 @@ class Cluster:
         return [job for job in found if job["JobId"] not in self._earlier]
 
     def reset(self):
-        call(self.inside, "scancel --partition main")
+        call(self.inside, "scancel --user root")
         call(self.inside, "scontrol update partition=main state=up")
         wait_for(self.is_idle, 60)
         self._earlier |= {job["JobId"] for job in self.jobs()}
@@ -119,7 +122,9 @@ class Cluster:
         return None if result.returncode else result.stdout.decode().split()
 
     def is_idle(self):
-        return self.answer("sinfo --noheader --Node --format=%t") == ["idle"] * len(NODES)
+        return self.answer("sinfo --partition main --noheader --Node --format=%t") == [
+            "idle"
+        ] * len(NODES)
 
 
 @contextmanager

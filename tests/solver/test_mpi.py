@@ -11,6 +11,7 @@ import pytest
 from support import call, start, wait_for
 from vlasphere import Henon, Mesh, Simulation, read_snapshot
 from vlasphere.mesh.parallel.decomposition import decompose
+from vlasphere.support import read_json
 
 # The small j_max sends matter of every slice through the central kernel.
 CASE = "vlasphere run --dt 0.04 --j-max 0.04 --r-min 0.05 --threads 1"
@@ -94,7 +95,14 @@ def test_a_signal_to_the_launchers_group_leaves_a_checkpoint(number, tmp_path):
     assert (tmp_path / "checkpoint.h5").exists()
 
 
-@pytest.mark.parametrize(("flags", "env"), [("--ranks 2", {}), ("", {"SLURM_STEP_NUM_TASKS": "2"})])
+def test_a_shell_inside_a_slurm_step_can_run_one_rank(tmp_path):
+    call(f"{CASE} --mesh 16 16 2 --t-end 0.1 --out", tmp_path, env={"SLURM_STEP_NUM_TASKS": "8"})
+    assert read_json(tmp_path / "run.json")["ranks"] == 1
+
+
+@pytest.mark.parametrize(
+    ("flags", "env"), [("--ranks 2", {}), ("", {"SLURM_STEP_NUM_TASKS": "2", "SLURM_PROCID": "1"})]
+)
 def test_a_wrong_world_size_is_an_error(flags, env, tmp_path):
     failure = call(
         f"{CASE} --mesh 16 16 2 --t-end 1 {flags} --out", tmp_path / "out", env=env, status=2

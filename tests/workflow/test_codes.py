@@ -2,7 +2,9 @@
 
 import json
 import os
+import shlex
 import signal
+import sys
 import threading
 from pathlib import Path
 
@@ -10,11 +12,11 @@ import numpy as np
 import psutil
 import pytest
 
-from henon_campaign.cluster import Allocation, request
+from henon_campaign.cluster import Allocation, put_first_on_path, request, write_forwarder
 from henon_campaign.config import read_yaml
 from henon_campaign.config.loading import validate
 from henon_campaign.methods import Workplace, as_run
-from henon_campaign.plan import figures_of
+from henon_campaign.plan import figures_of, inventory_of
 from henon_campaign.plan.campaign import Campaign
 from phasematch import read_particles, score_run
 from support import BIN, ROOT, wait_for
@@ -47,13 +49,13 @@ def project(tmp_path, monkeypatch):
     Path("drift.py").write_text(DRIFT)
 
 
-def campaign(**changes):
+def campaign(site=None, **changes):
     config = {"spheres": {"name": "warm", "t_end": 2}, "meshes": {"size": [32, 32, 8], "dt": 0.1}}
-    return Campaign(validate(config | {"particles": 1000, "codes": CODE | changes}))
+    return Campaign(validate(config | {"particles": 1000, "site": site, "codes": CODE | changes}))
 
 
-def simulate(**changes):
-    made = campaign(**changes)
+def simulate(site=None, **changes):
+    made = campaign(site, **changes)
     (run,) = made.codes["warm"]
     allocation = Allocation(run.ranks, run.threads, made.config.site)
     # As the job gets it.
@@ -105,6 +107,16 @@ def test_config_text_stays_one_argument_and_templates_are_filled():
     assert (folder / "work/my.param").read_text() == "eps 0.08 dt 0.04 G 4 ${HOME} {n} { }"
 
 
+@pytest.mark.parametrize(("given", "factor"), [(None, 1), ("ChaNGa", 1.4), ("1.5", 1.5)])
+def test_a_code_gets_the_softening_as_it_defines_it(given, factor):
+    script = "echo {softening} >eps; for t in 1 2; do cp '{project}/still' out$t; done"
+    Path("still").write_text("0 0 1 0 0 0\n0 1 0 0 0 0\n")
+    _, folder = simulate(command=["sh", "-c", script], format="tipsy", softening_as=given)
+    stored = np.fromfile(folder / "work/initial.tipsy", ">f4", 9, offset=32)[7]
+    assert [stored, np.loadtxt(folder / "work/eps")] == pytest.approx([0.02 * factor] * 2)
+    assert ("softening_as" in str(read_json(folder / "run.json")["warnings"])) == (not given)
+
+
 def test_resources_are_asked_for_and_rerun_nothing():
     plain, large = campaign(), campaign(ranks=16, threads=4, microseconds=1e6, particle_bytes=1e7)
     (run,) = large.codes["warm"]
@@ -115,13 +127,65 @@ def test_resources_are_asked_for_and_rerun_nothing():
     assert campaign(version="2").runs != plain.runs
 
 
-def test_ranks_go_through_the_launcher(monkeypatch):
-    monkeypatch.setenv("PATH", f"{BIN}{os.pathsep}{os.environ['PATH']}")
+@pytest.fixture
+def active(monkeypatch):
+    """As after `. .venv/bin/activate`, which puts the bundled MPICH before the user's MPI."""
+    monkeypatch.setenv("PATH", str(BIN), prepend=os.pathsep)
+
+
+def test_a_python_program_gets_the_launcher_of_mpi4py(active):
     first_only = (
         "from mpi4py import MPI\nassert MPI.COMM_WORLD.size == 2\nif not MPI.COMM_WORLD.rank:\n"
     )
     Path("drift.py").write_text(first_only + "".join(f"  {line}\n" for line in DRIFT.splitlines()))
-    assert read_json(simulate(ranks=2)[1] / "run.json")["ranks"] == 2
+    record = read_json(simulate(ranks=2)[1] / "run.json")
+    assert (record["ranks"], record["warnings"]) == (2, [])
+
+
+@pytest.mark.parametrize(
+    ("command", "ranks"),
+    [
+        ("CODE", 2),
+        ("sh -c 'test -s {initial} && exec CODE 2>/dev/null'", 2),
+        ("sh -c 'mpirun -n 2 CODE'", 1),
+    ],
+    ids=["itself", "behind a script", "with its own launcher"],
+)
+def test_a_code_of_open_mpi_runs_as_one_world(command, ranks, open_mpi_code, active):
+    command = command.replace("CODE", str(open_mpi_code))
+    _, folder = simulate(command=command, ranks=ranks, columns=[])
+    assert [line.split()[0] for line in (folder / "work/ranks").open()] == ["2", "2"]
+    assert read_json(folder / "run.json")["warnings"] == []
+
+
+def test_the_launcher_of_another_mpi_is_refused_before_the_run(open_mpi_code):
+    site = {"launcher": shlex.quote(str(BIN / "mpiexec"))}
+    with pytest.raises(InputError, match=r"libmpi\.so\.40.*would start 2 lone copies"):
+        simulate(site, command=[str(open_mpi_code)], ranks=2)
+    assert not list(RESULTS.rglob("work"))
+
+
+def test_ranks_that_cannot_be_checked_are_told():
+    Path("drift.py").write_text(f"import os\nos.mkdir('first')\n{DRIFT}")
+    command = ["sh", "-c", '"$0" "$1"; true', "{python}", "{project}/drift.py"]
+    _, folder = simulate(command=command, ranks=2)
+    assert "could not be checked" in read_json(folder / "run.json")["warnings"][0]
+
+
+def test_a_users_python_is_not_hidden_by_the_campaigns(tmp_path, monkeypatch):
+    write_forwarder(tmp_path / "python", ["env", "MINE=1", sys.executable])
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+    put_first_on_path(BIN)
+    Path("drift.py").write_text(f"import os\nassert os.environ['MINE']\n{DRIFT}")
+    assert (simulate(command="python {project}/drift.py")[1] / "run.json").exists()
+
+
+def test_one_file_may_hold_the_whole_run():
+    script = DRIFT.replace('f"out{number}"', 'open("out", "a")')
+    Path("drift.py").write_text(script.replace("4:]]))", "4:]]), header=f't = {time}')"))
+    run, _ = simulate()
+    x, later = (next(run.read(run.snapshot(RESULTS, t), t).chunks()) for t in (1, 2))
+    assert np.allclose(later.positions, x.positions + x.velocities)
 
 
 def test_it_is_drawn_wherever_gadgets_curves_are():
@@ -129,6 +193,13 @@ def test_it_is_drawn_wherever_gadgets_curves_are():
     with_code = {task.name for task in tasks if task.spheres[0].codes}
     assert with_code == {task.name for task in tasks if task.spheres[0].gadget}
     assert {"fig1_sphericity", "fig2_warm_slice", "fig7_correlators"} < with_code
+
+
+def test_a_product_of_a_later_release_is_not_taken_for_absent():
+    (folder := RESULTS / "campaign/measured/codes/warm/my code-1000").mkdir(parents=True)
+    (folder / "product.json").write_text('{"format_version": 2}')
+    with pytest.raises(InputError, match="format version 2"):
+        inventory_of(campaign())
 
 
 def test_a_wrong_pattern_costs_no_second_run():
@@ -192,6 +263,8 @@ def test_a_stop_ends_its_children_and_its_files_are_kept():
         ({"snapshots": "../*"}, "inside the folder of the run"),
         ({"templates": "absent"}, "The template absent cannot be read"),
         ({"name": "a/b"}, "names a folder"),
+        ({"command": "mpirun -n 2 a", "ranks": 2}, "so remove mpirun"),
+        ({"softening_as": "chang"}, "must be a number, or one of gadget2"),
         ({"rank": 2}, "Did you mean ranks?"),
     ],
 )

@@ -1,4 +1,5 @@
 import math
+import os
 import re
 import sys
 
@@ -9,10 +10,10 @@ import pytest
 
 from henon_campaign.cluster import Allocation
 from henon_campaign.config import Site
-from henon_campaign.gadget2 import fetch_gadget, saved_state, snapshot_stem, source
+from henon_campaign.gadget2 import build_gadget, fetch_gadget, saved_state, snapshot_stem, source
 from henon_campaign.methods import GadgetRun, Sample, Workplace
 from phasematch import read_particles
-from support import call, shell_reference
+from support import BIN, call, shell_reference
 from vlasphere import InputError, Interrupted, RunError
 from vlasphere.formats import Start, write_gadget
 
@@ -208,6 +209,14 @@ def test_a_wrong_world_size_is_an_error(gadget, tmp_path):
     launcher = script(tmp_path / "launcher", 'shift 2; exec "$@"')
     with pytest.raises(RunError, match="2 MPI ranks were asked for, but Gadget runs on 1"):
         simulate(make_run(tmp_path), tmp_path, gadget, ranks=2, launcher=str(launcher))
+
+
+def test_the_sites_mpicc_is_the_users_own(open_mpi_code, gadget_archive, tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(BIN), prepend=os.pathsep)
+    build_gadget(gadget_archive, own := tmp_path / "Gadget2", "mpicc")
+    assert "libopen-pal" in call("ldd", own).stdout
+    simulate(make_run(tmp_path, times=(0, 0.01)), tmp_path, own, ranks=2, mpicc="mpicc")
+    assert "Running on 2 processors" in (tmp_path / "run/work/output.txt").read_text()
 
 
 def test_initial_conditions_in_chunks_and_several_files(gadget, tmp_path):

@@ -71,7 +71,8 @@ def test_the_smoke_campaign_spans_both_nodes_and_outlives_time_limits(
     ] * 2
     assert read_json(vlasov / "run.json")["ranks"] == read_json(gadget / "run.json")["ranks"] == 2
     logs = project / "results/smoke/logs"
-    assert "Resuming from" in (logs / "vlasov/warm/128x192x24.log").read_text()
+    both_attempts = (logs / "vlasov/warm/128x192x24.log").read_text()
+    assert re.search("(?s)Requeueing job.*Resuming from", both_attempts)
     assert "Resuming Gadget" in (logs / "gadget/warm/2000.log").read_text()
     expected = Simulation(Henon(), Mesh(128, 192, 24), 0.01).advance_to(5).snapshot().f
     assert np.array_equal(

@@ -3,23 +3,24 @@ import re
 import sys
 from pathlib import Path
 
-from henon_campaign import PROJECT, cluster, gadget2, plan, progress
-from henon_campaign.engine import SnakemakeState, install_job_states, put_python_on_path
+from henon_campaign import PROJECT, cluster, engine, gadget2, plan, progress
+from henon_campaign.config import hold_inputs
 from henon_campaign.methods import METHODS
 from henon_campaign.plan import TARGETS
 from vlasphere import InputError
 from vlasphere.cli import plain_messages
 
-STATE = SnakemakeState(workflow)
+STATE = engine.SnakemakeState(workflow)
 with plain_messages():
     # The files are read again, because Snakemake's reader lets duplicate keys through.
     CAMPAIGN = plan.load_campaign(STATE.config_files, STATE.config_values)
     MODELS = [name for each in CAMPAIGN.spheres.values() for name in each.initial.model_names]
     cluster.hold_models(MODELS, STATE.is_main)
+    INVENTORY = plan.inventory_of(CAMPAIGN)
 RESULTS, SITE = CAMPAIGN.folder, CAMPAIGN.config.site
 FIRST = plan.first_look(CAMPAIGN) if progress.RUN_COMMAND in os.environ else None
 AGENDA = plan.Agenda(CAMPAIGN, FIRST)
-JOBS, INVENTORY = AGENDA.jobs, plan.inventory_of(CAMPAIGN)
+JOBS = AGENDA.jobs
 FIGURES = {task.name: task for task in AGENDA.figures if not task.place}
 MOVIES = plan.movies_of(CAMPAIGN)
 CONDA = str(PROJECT / "envs/workflow.yaml")
@@ -32,7 +33,7 @@ if STATE.is_main:
         print(f"Warning: {warning}", file=sys.stderr)
 # On a signal, the shell must wait until its job has written a checkpoint.
 shell.prefix("set -euo pipefail; trap : INT TERM; ")
-put_python_on_path()
+engine.put_python_on_path()
 cluster.export_to_jobs(SITE, PROJECT / "workflow/scripts", STATE.is_submitted)
 
 
@@ -52,15 +53,16 @@ def urgency(wildcards):
     return AGENDA.priority(wildcards.folder)
 
 
-def even_share(wildcards):
-    return f"--ntasks-per-node={asked(wildcards).ranks_per_node}"
+def sbatch_options(wildcards):
+    """An even share of the ranks on each node, and a log that outlives a requeue."""
+    return f"--ntasks-per-node={asked(wildcards).ranks_per_node} --open-mode=append"
 
 
 NAMED = {"slurm_account": SITE.account, "slurm_partition": SITE.partition}
 RESOURCES = {key: value for key, value in NAMED.items() if value} | {
     "nodes": lambda wildcards: asked(wildcards).nodes,
     "tasks": lambda wildcards: asked(wildcards).ranks,
-    "slurm_extra": STATE.after_default("slurm_extra", even_share),
+    "slurm_extra": STATE.after_default("slurm_extra", sbatch_options),
     "cpus_per_task": lambda wildcards: asked(wildcards).threads,
     "mem_mb": lambda wildcards: asked(wildcards).mb_per_node,
     "local_memory_mb": lambda wildcards: cluster.local_megabytes(
@@ -143,7 +145,9 @@ def begin(log):
     refuse_what_cannot_fit(pending)
     renew_gadget(pending)
     if not STATE.is_local:
-        install_job_states()
+        engine.install_job_states(progress.announce)
+        STATE.submit_again_if(engine.second_chances(progress.announce))
+        STATE.send_jobs_to(hold_inputs())
     # For a few jobs, the server's own imports would cost more than it saves.
     if len(pending) > 4:
         cluster.start_forks()

@@ -21,5 +21,5 @@ rule measure:
         task=task_json,
         results=lambda wildcards: RESULTS,
     shell:
-        'python "$HENON_SCRIPTS/start.py" measure --task {params.task:q}'
-        " --results {params.results:q} --product {output:q} > {log:q} 2>&1"
+        'python "$HENON_SCRIPTS/start.py" --log {log:q} measure --task {params.task:q}'
+        " --results {params.results:q} --product {output:q}"

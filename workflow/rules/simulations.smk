@@ -37,9 +37,9 @@ rule vlasov_run:
         task=task_json,
         files=lambda wildcards, input: [f"--{name}={path}" for name, path in input.items()],
     shell:
-        'python "$HENON_SCRIPTS/start.py" simulate --run {params.task:q} --record {output:q}'
-        " --cores {threads} --ranks {resources.tasks} --threads {resources.cpus_per_task}"
-        " {params.files:q} >> {log:q} 2>&1"
+        'python "$HENON_SCRIPTS/start.py" --log {log:q} simulate --run {params.task:q}'
+        " --record {output:q} --cores {threads} --ranks {resources.tasks}"
+        " --threads {resources.cpus_per_task} {params.files:q}"
 
 
 use rule vlasov_run as flow_run with:

@@ -65,15 +65,31 @@ class Ranks:
         return int(self.comm.Split_type(MPI.COMM_TYPE_SHARED).size)
 
 
+def _announced() -> dict[str, str]:
+    """The environment, less what Slurm said to a shell from which this process merely descends."""
+    told = dict(os.environ)
+    task = int(told.get("SLURM_TASK_PID") or 0)
+    if task == os.getpid():
+        return told
+    # Of the copies that srun starts through a script, the first may go on: the others refuse.
+    if told.get("SLURM_PROCID", "0") == "0":
+        told.pop("SLURM_STEP_NUM_TASKS", None)
+    # Only `srun --pty` makes its task lead a session. Its other tasks will never join this one.
+    if task and task == os.getsid(0):
+        return {name: value for name, value in told.items() if name.startswith("OMPI_")}
+    return told
+
+
 def launched_world(expected: int | None = None) -> Any:
     """MPI's world if a launcher started this process, otherwise None.
 
     A launcher from another MPI library starts copies that each believe they are alone, and would
     all write the same files. That is refused.
     """
-    announced = [int(os.environ[name]) for name in _LAUNCHER_SIZES if name in os.environ]
+    told = _announced()
+    announced = [int(told[name]) for name in _LAUNCHER_SIZES if name in told]
     # PMIx may not announce a size.
-    launched = max(announced, default=1) > 1 or (not announced and "PMIX_RANK" in os.environ)
+    launched = max(announced, default=1) > 1 or (not announced and "PMIX_RANK" in told)
     if expected is None and announced:
         expected = announced[0]
     if expected in (None, 1) and not launched:
@@ -84,6 +100,7 @@ def launched_world(expected: int | None = None) -> Any:
         raise InputError(
             f"{expected} MPI ranks were asked for, but this process is one of "
             f"{MPI.COMM_WORLD.size}. Use a launcher that matches mpi4py's MPI library: for the "
-            "mpich wheel, its own mpiexec or `srun --mpi=pmi2`."
+            "mpich wheel, its own mpiexec or `srun --mpi=pmi2`. For copies that are meant to "
+            "be alone, each with its own --out, give --ranks 1."
         )
     return MPI.COMM_WORLD

@@ -6,11 +6,11 @@ import signal
 import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-_PR_SET_PDEATHSIG = 1
+_PR_SET_PDEATHSIG, _SECONDS_TO_END = 1, 5
 
 
 def _die_with_parent() -> None:
@@ -32,6 +32,14 @@ def sheltered(command: list[str], **options: Any) -> Iterator[subprocess.Popen[b
     finally:
         process.kill()
         process.wait()
+
+
+def end_group(process: subprocess.Popen[bytes]) -> None:
+    """A script's own children would otherwise outlive it."""
+    for number in (signal.SIGTERM, signal.SIGKILL):
+        with suppress(ProcessLookupError, PermissionError, subprocess.TimeoutExpired):
+            os.killpg(process.pid, number)
+            process.wait(_SECONDS_TO_END)
 
 
 def deaf(program: list[str]) -> list[str]:

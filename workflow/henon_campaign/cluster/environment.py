@@ -16,12 +16,17 @@ SUBMITTED, BEGAN = "HENON_SUBMITTED_JOB", "HENON_JOB_BEGAN"
 FORKS = "HENON_FORKS"
 # Snakemake's Slurm plugin strips these inside a job, where Slurm's commands may need them.
 _SLURM_SETTINGS = ("SLURM_CONF", "SLURM_CONF_SERVER")
+# And these, from which an MPI's own launcher learns the job's nodes.
+_ALLOCATION = [
+    *("SLURM_NODELIST", "SLURM_JOB_NODELIST", "SLURM_NNODES", "SLURM_JOB_NUM_NODES"),
+    *("SLURM_TASKS_PER_NODE", "SLURM_JOB_CPUS_PER_NODE", "SLURM_CPUS_PER_TASK"),
+]
 
 
 def export_to_jobs(site: Site, scripts: Path, submitted: bool) -> None:
     os.environ["HENON_SCRIPTS"] = str(scripts)
     os.environ[_SITE] = site.model_dump_json(exclude_unset=True)
-    for name in _SLURM_SETTINGS:
+    for name in [*_SLURM_SETTINGS, *_ALLOCATION * submitted]:
         if value := os.environ.get(name) or os.environ.get(f"HENON_{name}"):
             os.environ[name] = os.environ[f"HENON_{name}"] = value
     if submitted:

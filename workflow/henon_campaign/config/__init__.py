@@ -1,6 +1,7 @@
 """The config: its keys, YAML as people type it, and one short message for each mistake.
 config/README.md explains every key."""
 
+from .inputs import hold_inputs, read_input
 from .keys import (
     Analysis,
     CodeSettings,

@@ -13,7 +13,8 @@ from pydantic import (
     model_validator,
 )
 
-from vlasphere.formats import FORMATS
+from vlasphere import InputError
+from vlasphere.formats import CODES, FORMATS, code_named
 from vlasphere.mesh import EMPTY_THRESHOLD, Precision
 from vlasphere.models import LONGEST_STEP, MOST_POINTS, SOFTENING
 
@@ -146,6 +147,16 @@ def _format(name: str) -> str:
     return name
 
 
+def _own_length(value: Any) -> Any:
+    """A known code's name stands for its number."""
+    if not (isinstance(value, str) and value.strip()[:1].isalpha()):
+        return value
+    try:
+        return code_named(value).length
+    except InputError:
+        raise ValueError(f"must be a number, or one of {', '.join(CODES)}") from None
+
+
 def _pattern(text: str) -> str:
     if not text.strip(".") or text.startswith("/") or ".." in text.split("/") or "**" in text:
         raise ValueError("must match files inside the folder of the run, as output/snap_* does")
@@ -163,6 +174,7 @@ class CodeSettings(ForSpheres):
     particles: ParticleNumbers = []
     realisations: Draws | None = None
     softening: Positive = SOFTENING
+    softening_as: Annotated[Positive, BeforeValidator(_own_length)] | None = None
     step: Positive | None = None
     radius: Positive | None = None
     mass: Positive = 1.0

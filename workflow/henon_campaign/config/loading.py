@@ -10,6 +10,7 @@ from pydantic import BaseModel, ValidationError
 
 from vlasphere import InputError
 
+from .inputs import has_input
 from .keys import Config
 from .yaml_file import read_yaml
 
@@ -20,10 +21,10 @@ def load_config(files: Sequence[Path] = (), overrides: Mapping[str, Any] | None 
     """A file that lists `spheres` is a whole campaign. Any other file amends the default one."""
     layers = [read_yaml(Path(path)) for path in files]
     if not any("spheres" in layer for layer in layers):
-        if files and not DEFAULT.exists():
+        if files and not has_input(DEFAULT):
             validate(layers[0])
         layers.insert(0, read_yaml(DEFAULT))
-    if SITE.exists():
+    if has_input(SITE):
         layers.insert(0, read_yaml(SITE))
     merged: dict[str, Any] = {}
     for layer in (*layers, _with_nulls(dict(overrides or {}))):

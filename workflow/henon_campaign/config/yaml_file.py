@@ -10,6 +10,8 @@ import yaml
 
 from vlasphere import InputError
 
+from .inputs import read_input
+
 _NOTHING = ("", "~", "null", "none")
 
 
@@ -26,7 +28,7 @@ def decode(raw: bytes) -> str:
 
 def read_yaml(path: Path) -> dict[str, Any]:
     try:
-        text = decode(path.read_bytes()).replace("\u00a0", " ")
+        text = decode(read_input(path)).replace("\u00a0", " ")
     except (OSError, UnicodeError) as error:
         raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from error
     lines = [line.rstrip() for line in text.splitlines()]

@@ -36,6 +36,25 @@ class SnakemakeState:
         """None if the jobs go to a cluster."""
         return self._workflow.cores if self.is_local else None
 
+    def send_jobs_to(self, copies: dict[Path, Path]) -> None:
+        """The jobs that are submitted from now on get these in place of the config files."""
+        self.config_files[:] = [copies[Path(each)] for each in self.config_files]
+
+    def submit_again_if(self, deserves_it: Callable[[str, Any], bool]) -> None:
+        """Asked with each failed job's Slurm ID. `retries` would repeat true failures too."""
+        scheduler = self._workflow.scheduler
+        report = scheduler._executor.report_job_error
+
+        def judge(submitted: Any, *message: Any, **details: Any) -> None:
+            if deserves_it(submitted.external_jobid, submitted.job):
+                # The scheduler then finds that an attempt is left.
+                submitted.job.attempt -= 1
+                scheduler.error_callback(submitted.job)
+            else:
+                report(submitted, *message, **details)
+
+        scheduler._executor.report_job_error = judge
+
     def pending_jobs(self) -> list[PendingJob]:
         dag = self._workflow.dag
         return [

@@ -15,6 +15,7 @@ from typing import Any
 from vlasphere.cli import plain_messages
 from vlasphere.support import write_json
 
+from ..cluster import put_first_on_path
 from ..config import read_yaml
 from .config_values import as_snakemake_reads_it
 
@@ -57,6 +58,6 @@ def mend_command_line() -> None:
 def put_python_on_path() -> None:
     """So that `python` in a rule is this one."""
     if os.sep in sys.executable:
-        os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+        put_first_on_path(Path(sys.executable).parent)
     if shlex.quote(sys.executable) != sys.executable:
         sys.executable = "python"

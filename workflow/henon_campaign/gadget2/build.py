@@ -10,7 +10,9 @@ import tempfile
 from pathlib import Path
 
 from vlasphere import RunError
-from vlasphere.support import atomic, read_json, write_json
+from vlasphere.support import atomic, log, read_json, write_json
+
+from ..cluster import users_own
 
 # Raising this has executables built again. Runs that have begun go on with the new one.
 _REVISION = 2
@@ -36,10 +38,12 @@ def build_gadget(archive: Path, executable: Path, mpicc: str | None) -> None:
         folder = Path(scratch)
         _unpack(archive, folder)
         sources = sorted(path.name for path in folder.glob("*.c") if path.name not in _AMUSE_ONLY)
-        compiler, mpi_libraries = (shlex.split(mpicc), []) if mpicc else _bundled_mpi()
+        compiler, mpi_libraries = (_own_compiler(mpicc), []) if mpicc else _bundled_mpi()
         flags = ["-O3", "-std=gnu11", "-w", *(f"-D{option}" for option in _OPTIONS)]
         command = [*compiler, *flags, *sources, *_gsl(), *mpi_libraries, "-lm", "-o", "Gadget2"]
         print(shlex.join(command), flush=True)
+        if mpicc and not users_own(compiler[0]):
+            log.warning("Your PATH has no %s of its own. Load the module of your MPI.", compiler[0])
         if subprocess.run(command, cwd=folder).returncode:
             raise RunError("Gadget-2 did not compile. The compiler's message is above.")
         with atomic(executable) as partial:
@@ -48,7 +52,13 @@ def build_gadget(archive: Path, executable: Path, mpicc: str | None) -> None:
 
 
 def _recipe(mpicc: str | None) -> dict[str, object]:
-    return {"revision": _REVISION, "mpicc": mpicc}
+    """With the compiler's path, so that the module of another MPI has Gadget built again."""
+    return {"revision": _REVISION, "mpicc": mpicc and shlex.join(_own_compiler(mpicc))}
+
+
+def _own_compiler(mpicc: str) -> list[str]:
+    name, *options = shlex.split(mpicc)
+    return [users_own(name) or name, *options]
 
 
 def is_outdated(executable: Path, mpicc: str | None) -> bool:

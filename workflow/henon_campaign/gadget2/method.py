@@ -26,9 +26,8 @@ class GadgetMethod(Method):
         self, run: Setup, out: Path, initial: Path, program: list[str], allocation: Allocation
     ) -> None:
         self._run, self.out, self._initial = run, out, initial
-        # Restart files only hold for the rank count that wrote them.
         self._state = {"ranks": allocation.ranks} | layout.saved_state(out)
-        self._command = allocation._replace(ranks=self._state["ranks"]).command(program)
+        self._command = allocation.command(program)
         self._written: dict[float, list[Path]] = {}
         self.schedule = Schedule(run.times[-1], run.times)
 

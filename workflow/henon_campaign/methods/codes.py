@@ -1,14 +1,15 @@
 """Runs of any N-body program that the config names under `codes`."""
 
+import functools
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from time import monotonic
 from typing import Any, Self
 
 from pydantic import Field
 
-from phasematch.particles import Particles, Scaled, as_particles, same_time, snapshots_in
+from phasematch.particles import Particles, Scaled, Stored, as_particles, same_time, snapshots_in
 from phasematch.products import count_label
 from vlasphere import InputError, __version__
 from vlasphere.formats import FORMATS, Start, write_initial
@@ -24,12 +25,24 @@ from .sample import ParticleRun, Sample
 
 _WORK, _TIMES, _ENDED, _READ = "work", "times.txt", "ended.json", "read.json"
 _MASS_TOLERANCE = 0.01
+# For the trial that shows which MPI the program loads.
+_TRIAL_PARTICLES = 1000
+_UNCHECKED = (
+    "It could not be checked that its ranks found each other, as it loads no MPI library that "
+    "could be tried. See that its log shows all of them, and set site.launcher if not."
+)
 _RESOURCES = {"ranks", "threads", "microseconds", "particle_bytes"}
+
+
+@functools.lru_cache(1)
+def _snapshots_of(path: Path, changed: int, columns: tuple[str, ...] | None) -> list[Stored]:
+    """A file may hold the whole run, and is asked for at each time."""
+    return snapshots_in([path], columns=columns)
 
 
 class CodeRun(ParticleRun):
     method, spans_nodes, reads_sample = "codes", True, False
-    advice = "Give each its own name."
+    advice, later_fields = "Give each its own name.", ("softening_as",)
 
     code: str
     command: tuple[str, ...]
@@ -42,6 +55,8 @@ class CodeRun(ParticleRun):
     # In the model's units.
     softening: float
     step: float
+    # What the code calls the softening, in Plummer-equivalent lengths.
+    softening_as: float | None = None
     # In the code's.
     units: Units
     box: float | None
@@ -75,6 +90,11 @@ class CodeRun(ParticleRun):
         templates = {Path(each).name: outside.read_template(Path(each)) for each in code.templates}
         if len(templates) < len(code.templates) or _TIMES in templates:
             raise InputError(f"Templates need names that differ from each other and from {_TIMES}.")
+        if code.ranks > 1 and Path(code.command[0]).name in ("mpirun", "mpiexec", "srun"):
+            raise InputError(
+                f"`ranks` puts a launcher before the command, so remove {code.command[0]} and its "
+                "options from it. site.launcher chooses one."
+            )
         for text in (*code.command, *templates.values()):
             outside.filled(text, dict.fromkeys(outside.PLACEHOLDERS, ""))
         model, n = sample.build(), sample.n
@@ -89,7 +109,7 @@ class CodeRun(ParticleRun):
             step=code.step or step_for(model, n),
             units=Units.of(model.describe()["model"], code.radius, code.mass, code.gravity),
             **code.model_dump(include={"command", "format", "snapshots", "columns", "version"}),
-            **code.model_dump(include={"box", *_RESOURCES}),
+            **code.model_dump(include={"box", "softening_as", *_RESOURCES}),
         )
 
     def cost(self, ranks: int, threads: int) -> Cost:
@@ -129,7 +149,8 @@ class CodeRun(ParticleRun):
 
     def read(self, path: Path, time: float, reader: Any = None) -> Particles:
         columns = None if path.name == self._initial else self.columns
-        stored, units = snapshots_in([path], columns=columns)[0], self.units
+        found, units = _snapshots_of(path, path.stat().st_mtime_ns, columns), self.units
+        stored = min(found, key=lambda each: abs((each.time or 0) - time * units.time))
         if not stored.gives_masses:
             units = Units(units.length, 1, units.gravity * units.mass)
         if self.box:
@@ -139,6 +160,10 @@ class CodeRun(ParticleRun):
         return particles
 
     @property
+    def _own_softening(self) -> float:
+        return self.softening * self.units.length * (self.softening_as or 1)
+
+    @property
     def _initial(self) -> str:
         return "initial" + FORMATS[self.format].suffixes[0]
 
@@ -146,7 +171,7 @@ class CodeRun(ParticleRun):
         initial = at.folder / _WORK / self._initial
         if not (at.folder / _WORK).exists():
             (at.folder / _ENDED).unlink(missing_ok=True)
-            self._run_program(initial, at.allocation)
+            self._run_program(initial.parent, at.allocation)
         try:
             self._record(at.folder, initial)
         finally:
@@ -157,38 +182,50 @@ class CodeRun(ParticleRun):
         wanted, slack = [time * scale for time in times], 0.501 * self.step * scale
         ours = [_TIMES, *self.templates]
         found = outside.find_snapshots(initial, ours, self.snapshots, wanted, slack, self.columns)
-        paths = {time: Path(each.name) for time, each in zip(times, found, strict=True)}
+        paths = {time: each.files[0] for time, each in zip(times, found, strict=True)}
         rows = [outside.rough_diagnostics(self.read(path, time)) for time, path in paths.items()]
         write_diagnostics(folder, rows)
         index = {time_label(time): str(path.relative_to(folder)) for time, path in paths.items()}
         write_json(folder / outside.INDEX, index)
-        for warning in (warnings := self._warnings(found, [row["mass"] for row in rows])):
+        ended = read_json(folder / _ENDED)
+        warnings = ended.get("warnings", []) + self._warnings(found, [row["mass"] for row in rows])
+        for warning in warnings:
             log.warning(warning)
         record = {"code_version": __version__, "parameters": self.identity(), "t_end": times[-1]}
-        record |= read_json(folder / _ENDED) | {"warnings": warnings}
+        record |= ended | {"warnings": warnings}
         write_json(folder / RECORD, record)
 
-    def _run_program(self, initial: Path, allocation: Allocation) -> None:
-        work, units, values = initial.parent, self.units, self._values(initial, allocation)
-        n, chunks, *_ = self.sample.particles()
-        start = Start(n, chunks, units.mass, self.box or 0.0, self.softening * units.length)
+    def _prepare(self, work: Path, n: int, allocation: Allocation) -> list[str]:
+        """Write all that the program reads for n particles. Returns its command."""
+        units, values = self.units, self._values(initial := work / self._initial, n, allocation)
+        chunks = self.sample.model_copy(update={"n": n}).particles().chunks
+        start = Start(n, chunks, units.mass, self.box or 0.0, self._own_softening)
         write_initial(initial, self.format, start, units)
         write_text(work / _TIMES, values["times"].replace(" ", "\n") + "\n")
         for name, text in self.templates.items():
             write_text(work / name, outside.filled(text, values))
-        began = monotonic()
-        outside.run_program(outside.filled_command(self.command, values), work, allocation)
+        return outside.filled_command(self.command, values)
+
+    def _run_program(self, work: Path, granted: Allocation) -> None:
+        few = min(self.sample.n, _TRIAL_PARTICLES)
+        trial = functools.partial(self._prepare, n=few, allocation=granted)
+        allocation = outside.with_its_launcher(granted, trial, work.parent)
+        program, began = self._prepare(work, self.sample.n, allocation), monotonic()
+        outside.run_program(program, work, allocation)
         usage, seconds = Usage(allocation.ranks, allocation.threads, None), monotonic() - began
         effort = Effort(1, seconds, seconds * usage.ranks * usage.threads)
-        write_json(work.parent / _ENDED, usage._asdict() | effort._asdict())
+        warnings = [] if allocation.ranks == 1 or allocation.is_checked else [_UNCHECKED]
+        write_json(
+            work.parent / _ENDED, usage._asdict() | effort._asdict() | {"warnings": warnings}
+        )
 
-    def _values(self, initial: Path, allocation: Allocation) -> dict[str, str]:
-        length, unit_time = self.units.length, self.units.time
+    def _values(self, initial: Path, n: int, allocation: Allocation) -> dict[str, str]:
+        unit_time = self.units.time
         numbers = {
             **{"ranks": allocation.ranks, "threads": allocation.threads},
-            **{"n": self.sample.n, "seed": self.sample.seed},
+            **{"n": n, "seed": self.sample.seed},
             **{"gravity": self.units.gravity, "box": self.box or 0},
-            **{"softening": self.softening * length, "step": self.step * unit_time},
+            **{"softening": self._own_softening, "step": self.step * unit_time},
             **{"t_end": self.times[-1] * unit_time, "output_every": self.times[1] * unit_time},
         }
         return {name: f"{value:.15g}" for name, value in numbers.items()} | {
@@ -198,11 +235,16 @@ class CodeRun(ParticleRun):
             "times": " ".join(f"{time * unit_time:.15g}" for time in self.times),
         }
 
-    def _warnings(self, found: list[Particles], masses: list[float]) -> list[str]:
+    def _warnings(self, found: Sequence[Particles], masses: list[float]) -> list[str]:
         warnings, stated = [], [(each.time or 0) / self.units.time for each in found]
         if not all(map(same_time, stated, self.times)):
             worst = max(abs(a - b) for a, b in zip(stated, self.times, strict=True))
             warnings.append(f"Its snapshots are up to {worst:.2g} off the times they are used for.")
+        if self.format == "tipsy" and self.softening_as is None:
+            warnings.append(
+                "Its Tipsy file stores the Plummer-equivalent softening, which is too small for "
+                "ChaNGa or PKDGRAV3. Set softening_as to the code's name, or to 1 if that is right."
+            )
         if counts := sorted({each.n for each in found} - {self.sample.n}):
             warnings.append(f"A snapshot holds {counts[0]} particles, not {self.sample.n}.")
         if abs((mass := max(masses, key=lambda each: abs(each - 1))) - 1) > _MASS_TOLERANCE:

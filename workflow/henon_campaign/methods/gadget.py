@@ -12,7 +12,7 @@ from vlasphere.formats import file_count
 from vlasphere.models import softening_for, virial_ratio_of
 from vlasphere.runs import Runner
 
-from ..cluster import START_SECONDS, Cost, deaf
+from ..cluster import START_SECONDS, Cost, alone_environment, deaf, library_of, users_own
 from ..config import Config, GadgetSettings, GadgetTest, ResolvedSphere, Site
 from ..gadget2 import GadgetMethod, Setup, domains, layout
 from .run import Workplace
@@ -120,19 +120,26 @@ class GadgetRun(ParticleRun):
 
     def work(self, at: Workplace, seconds: float) -> None:
         program = deaf([str(at.executable.absolute())])
-        leg = at.allocation.checkpoint_seconds
-        if "checkpoint_minutes" not in at.allocation.site.model_fields_set:
+        # Restart files only hold for the rank count that wrote them.
+        ranks = layout.saved_state(at.folder).get("ranks", at.allocation.ranks)
+        allocation = at.allocation._replace(ranks=ranks)
+        if ranks > 1 and (self.executable or allocation.site.mpicc):
+            # Without a parameter file, Gadget does nothing.
+            library = library_of(program[-1:], at.folder, alone_environment())
+            allocation = allocation.matched(library, "Gadget")
+        leg = allocation.checkpoint_seconds
+        if "checkpoint_minutes" not in allocation.site.model_fields_set:
             # Each leg writes and rereads every particle, so 10^8 of them get an hour.
             leg = max(leg, 3600 * self.sample.n / 1e8)
         setup = Setup(self.sample.n, **self.model_dump(include=set(Setup._fields)))
-        gadget = GadgetMethod(setup, at.folder, at.initial, program, at.allocation)
+        gadget = GadgetMethod(setup, at.folder, at.initial, program, allocation)
         Runner(gadget, self.identity()).run(leg, seconds)
 
 
 def _own_executable(named: str | None) -> str | None:
     if named is None:
         return None
-    if not (found := shutil.which(Path(named).expanduser()) or shutil.which(f"./{named}")):
+    if not (found := users_own(str(Path(named).expanduser())) or shutil.which(f"./{named}")):
         raise InputError(
             f"gadget.executable = {named} is not an executable file. Correct the path, or "
             "remove the key to have Gadget-2 built."

@@ -6,13 +6,14 @@ import signal
 import sys
 import time
 from abc import abstractmethod
+from pathlib import Path
 from typing import Any, ClassVar
 
 from vlasphere import Interrupted, RunError
 from vlasphere.runs import RECORD
 from vlasphere.support import stop_requested
 
-from ..cluster import sheltered
+from ..cluster import alone_environment, sheltered
 from ..config import Initial, Site
 from .run import Run, Workplace
 
@@ -44,11 +45,15 @@ class SolverRun(Run):
         for name, value in options.items():
             values = value if isinstance(value, tuple) else [value]
             command += [f"--{name.replace('_', '-')}", *map(str, values)]
-        return at.allocation.command(command)
+        allocation = at.allocation
+        if allocation.ranks > 1 and allocation.site.libmpi:
+            allocation = allocation.matched(Path(allocation.site.libmpi), "The solver")
+        return allocation.command(command)
 
     def work(self, at: Workplace, seconds: float) -> None:
         libmpi, deadline = at.allocation.site.libmpi, time.monotonic() + seconds
-        environment = os.environ | ({"MPI4PY_LIBMPI": libmpi} if libmpi else {})
+        environment = alone_environment() if at.allocation.ranks == 1 else dict(os.environ)
+        environment |= {"MPI4PY_LIBMPI": libmpi} if libmpi else {}
         with sheltered(self._command(at, seconds), env=environment) as process:
             while process.poll() is None and not stop_requested.is_set():
                 time.sleep(0.1)

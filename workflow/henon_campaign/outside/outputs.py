@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from phasematch.particles import Particles, in_natural_order, snapshots_in
+from phasematch.particles import Particles, Stored, in_natural_order, snapshots_in
 from vlasphere import RunError
 from vlasphere.runs import Row
 
@@ -21,7 +21,7 @@ def find_snapshots(
     times: Sequence[float],
     slack: float,
     columns: Sequence[str] | None,
-) -> list[Particles]:
+) -> list[Stored]:
     """One for each time, in the program's units. The initial conditions may serve for t = 0."""
     work = initial.parent
     ours = {work / name for name in (initial.name, OUTPUT, *other_inputs)}
@@ -31,8 +31,10 @@ def find_snapshots(
         raise RunError(
             f"Nothing in {work} matches {pattern}. It holds: {names}. {last_words(work)}"
         )
-    found: list[Particles] = [*snapshots_in(matches, columns=columns)]
+    found = snapshots_in(matches, columns=columns)
     if all(each.time is None for each in found):
+        if len({each.files for each in found}) < len(found):
+            raise RunError(f"A file in {work} holds several snapshots, and must state their times.")
         if len(found) not in (len(times) - 1, len(times)):
             raise RunError(
                 f"The {len(found)} snapshots in {work} state no time, so there must be one for "

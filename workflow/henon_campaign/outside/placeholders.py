@@ -1,10 +1,13 @@
 """Words such as {softening}, in a command and in the templates of parameter files."""
 
+import io
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from vlasphere import InputError
+
+from ..config import read_input
 
 PLACEHOLDERS = (
     *("initial", "initial_stem", "out", "project", "python", "ranks", "threads", "n", "seed"),
@@ -36,7 +39,7 @@ def filled_command(words: Sequence[str], values: Mapping[str, str]) -> list[str]
 
 def read_template(path: Path) -> str:
     try:
-        return path.read_text(encoding="utf-8-sig")
+        return io.TextIOWrapper(io.BytesIO(read_input(path)), "utf-8-sig").read()
     except OSError as error:
         raise InputError(f"The template {path} cannot be read: {error.strerror}.") from None
     except UnicodeError:

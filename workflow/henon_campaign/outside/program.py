@@ -2,26 +2,56 @@
 
 import os
 import shlex
-import signal
-import subprocess
+import shutil
+import tempfile
 import time
-from contextlib import suppress
+from collections.abc import Callable
 from pathlib import Path
 
 from vlasphere import Interrupted, RunError
 from vlasphere.support import log, stop_requested
 
-from ..cluster import Allocation, alone_environment, sheltered, tail
+from ..cluster import (
+    Allocation,
+    alone_environment,
+    end_group,
+    library_of,
+    sheltered,
+    tail,
+    users_path_with,
+)
 
 OUTPUT = "output.log"
-_POLL_SECONDS, _SECONDS_TO_END = 0.1, 5
+_POLL_SECONDS = 0.1
 _MESSAGE_LINES = 12
 
 
-def run_program(program: list[str], work: Path, allocation: Allocation) -> None:
-    command, threads = allocation.command(program), str(allocation.threads)
+def _environment(work: Path, allocation: Allocation) -> dict[str, str]:
+    """Beside `work` comes a folder that leads to the user's own MPI."""
     environment = alone_environment() if allocation.ranks == 1 else dict(os.environ)
-    environment |= dict.fromkeys(("OMP_NUM_THREADS", "NUMBA_NUM_THREADS"), threads)
+    environment["PATH"] = users_path_with(work.with_name(".path"))
+    threads = str(allocation.threads)
+    return environment | dict.fromkeys(("OMP_NUM_THREADS", "NUMBA_NUM_THREADS"), threads)
+
+
+def with_its_launcher(
+    allocation: Allocation, prepare: Callable[[Path], list[str]], folder: Path
+) -> Allocation:
+    """From a trial below `folder`. `prepare` fills the trial's folder, and returns the program."""
+    if allocation.ranks == 1:
+        return allocation
+    with tempfile.TemporaryDirectory(prefix=".trial-", dir=folder) as scratch:
+        (work := Path(scratch, "work")).mkdir()
+        program, alone = prepare(work), _environment(work, allocation._replace(ranks=1))
+        library = library_of(program, work, alone)
+    return allocation.matched(library, program[0])
+
+
+def run_program(program: list[str], work: Path, allocation: Allocation) -> None:
+    environment = _environment(work, allocation)
+    # Open MPI would search its own folder first.
+    found = os.sep not in program[0] and shutil.which(program[0], path=environment["PATH"])
+    command = allocation.command([found or program[0], *program[1:]])
     log.info("In %s: %s", work, shlex.join(command))
     try:
         with (
@@ -30,7 +60,7 @@ def run_program(program: list[str], work: Path, allocation: Allocation) -> None:
         ):
             while process.poll() is None and not stop_requested.is_set():
                 time.sleep(_POLL_SECONDS)
-            _end_group(process)
+            end_group(process)
     except OSError as error:
         raise RunError(
             f"{command[0]} cannot be started: {error.strerror}. It runs in {work}, so a file of "
@@ -42,14 +72,6 @@ def run_program(program: list[str], work: Path, allocation: Allocation) -> None:
         raise RunError(
             f"{program[0]} failed with exit status {process.returncode}. {last_words(work)}"
         )
-
-
-def _end_group(process: subprocess.Popen[bytes]) -> None:
-    """A script's own children would otherwise outlive it."""
-    for number in (signal.SIGTERM, signal.SIGKILL):
-        with suppress(ProcessLookupError, PermissionError, subprocess.TimeoutExpired):
-            os.killpg(process.pid, number)
-            process.wait(_SECONDS_TO_END)
 
 
 def last_words(work: Path) -> str:

@@ -9,7 +9,8 @@ import os
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from phasematch.products import INDEX
+from phasematch.products import INDEX, read_index
+from vlasphere import InputError
 from vlasphere.runs import RECORD
 from vlasphere.support import read_json
 
@@ -64,9 +65,12 @@ class Inventory:
 
     def _read(self, folder: str) -> _Stored | None:
         try:
-            index = read_json(self._index(folder))
+            index = read_index(self._index(folder).parent)
             records = {run["name"]: run["record"] for run in index["runs"]}
             return _Stored(folder, Measurement.model_validate(index["settings"]), records)
+        except InputError:
+            # From a later release. Taken for absent, it would be overwritten.
+            raise
         except (OSError, ValueError, KeyError):
             return None
 
