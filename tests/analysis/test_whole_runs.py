@@ -8,10 +8,12 @@ import pytest
 
 from particle_forms import N, assert_is_the_sample, sample, tipsy_bytes
 from phasematch import ParticleArrays, orbit_errors, read_particles, score_run
-from phasematch.particles import snapshots_in, whole
+from phasematch.paired.run import Run
+from phasematch.particles import Scaled, snapshots_in, whole
 from phasematch.score.result import Score, write_score
+from phasematch.tracing import Tracers
 from support import call, true_sample
-from vlasphere import InputError
+from vlasphere import InputError, read_flow
 from vlasphere.cli import plain_messages
 from vlasphere.formats import Start, format_of, write_initial
 from vlasphere.models import Units
@@ -88,10 +90,10 @@ def test_bonsais_shuffled_ids_from_0_find_their_initial_particles(tmp_path):
     assert found.read_ids().tolist() == ids.tolist()
     errors = orbit_errors("warm", start, found, recentre=False)
     assert errors.index.tolist() == list(range(1, 1001)) and errors.delta_j.abs().max() < 1e-6
-    options = {"softening": 0.02, "seeds": 4, "recentre": False}
-    shuffled, plain = (score_run("warm", [start, each], **options) for each in (found, later))
-    assert shuffled["paired"]["error"] == pytest.approx(plain["paired"]["error"], rel=1e-3)
-    assert shuffled["snapshots"][1]["delta_j_90"] < 1e-6
+    paired = Run({t: Scaled(each, Units()) for t, each in enumerate((start, found))}).at(1)
+    assert np.ptp(paired[:3].T - later.positions, axis=0).max() < 1e-6
+    traced = Tracers(read_flow("warm"), {0: start, 1: found}, recentre=False).at(found, 1)
+    assert traced.row["delta_j_90"] < 1e-6
 
 
 def test_ids_from_1_find_initial_particles_that_count_from_0():

@@ -97,7 +97,7 @@ class Waterbag(Model, selectable=False):
 
     def f(self, r, v, j):
         squared = v * v + (j / r) ** 2
-        return 1.0 * ((r < 1.3) & (self.hole <= squared) & (squared < 0.3))
+        return 1.0 * ((r < 1.3) & (self.hole * r <= squared) & (squared < 0.3))
 
     def max_speed(self, r):
         return np.ones_like(r)
@@ -114,4 +114,5 @@ def test_a_poor_table_widens_the_error_bar_and_says_so(caplog):
     *points, masses = flow.initial_shells(50_000, 7)
     errors = np.abs(stored.f(*points, 0) - flow.f(*points, 0)) / flow.f(*points, 0).max()
     true = masses @ errors
-    assert 0.7 * true < stored.error(0) < 1.5 * true < 0.1 and "--model-file" in caplog.text
+    added = stored.error(0) - flow.error(0)
+    assert added == pytest.approx(true, rel=0.2) and "--model-file" in caplog.text

@@ -164,6 +164,8 @@ def _is_snapshot(path: Path) -> bool:
 def _open(
     path: Path, types: Iterable[int] | None, reader: Reader, columns: Columns
 ) -> list[Stored]:
+    if path.is_file() and not path.stat().st_size:
+        raise InputError(f"{path} is truncated: it is empty.")
     if reader != "pynbody" and path.is_file():
         if h5py.is_hdf5(path) and _content(path) not in (None, INITIAL):
             return [ShellSnapshot(path)]

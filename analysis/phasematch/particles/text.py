@@ -50,6 +50,11 @@ def read_table(path: Path, names: str | Sequence[str] | None) -> list[Stored]:
         places = {each.meaning: place for place, each in enumerate(columns or ()) if each.meaning}
         unnamed = {str(place): place for place in range(len(fields))}
         values = _parsed(path, _rows(path, first, lines, headings), places or unnamed)
+    for heading in () if names else list(headings.values())[1:]:
+        if _found(path, heading, fields) not in (None, columns):
+            raise InputError(
+                f"{path} names other columns further on. Give each table its own file."
+            )
     values = values if columns else _guessed(path, list(values.values()))
     tables: list[Stored] = []
     for rows, time, unit in _times(path, headings, values):
@@ -191,6 +196,8 @@ def _times(
         for rows, heading in zip(tables, headings.values(), strict=True)
     ]
     if "time" in values:
+        if not np.isfinite(values["time"]).all():
+            raise InputError(f"{path} has times that are NaN or infinite.")
         times, counts = np.unique(values["time"], return_counts=True)
         groups = np.split(np.argsort(values["time"], kind="stable"), np.cumsum(counts)[:-1])
         found = [(rows, float(time), "") for rows, time in zip(groups, times, strict=True)]

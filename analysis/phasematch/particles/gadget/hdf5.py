@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import h5py
+import numpy as np
 
 from vlasphere import InputError
 from vlasphere.compute import Array
@@ -54,6 +55,14 @@ def _counts(file: h5py.File, name: str) -> dict[int, int]:
     return by_type(int(each) if 0 < each < math.inf else 0 for each in values)
 
 
+def _class_mass(file: h5py.File, kind: int) -> float:
+    """PKDGRAV3 keeps masses in a table of classes. This is 0 unless they all have the same."""
+    table = file.get(f"PartType{kind}/classes")
+    has_masses = isinstance(table, h5py.Dataset) and "mass" in (table.dtype.names or ())
+    masses = np.unique(table["mass"]) if has_masses else ()
+    return float(masses[0]) if len(masses) == 1 else 0.0
+
+
 class Hdf5Part(Part):
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -67,7 +76,8 @@ class Hdf5Part(Part):
                 positions = _dataset(file, "POS", kind)
                 if positions is not None and positions.shape and positions.shape[0]:
                     self.counts[kind] = positions.shape[0]
-            self.masses = by_type(numbers(file, "Header", "MassTable"))
+            self.masses = {kind: m for kind in self.counts if (m := _class_mass(file, kind))}
+            self.masses |= by_type(numbers(file, "Header", "MassTable"))
             self.time, files = number(file, "Header", "Time"), _counts(file, "NumFilesPerSnapshot")
             self.files, self.stated, self._box = files.get(0, 1), stated_in(file), box_of(file)
             self._is_cosmological = is_cosmological(file)
@@ -120,6 +130,9 @@ class Hdf5Part(Part):
 
     def read(self, name: str, kind: int, start: int, stop: int) -> Array:
         with _opened(self.path) as file:
+            # PKDGRAV3 stores only the first of IDs that are consecutive.
+            if name == "ID" and (first := number(file, f"PartType{kind}", "iOrder")) is not None:
+                return int(first) + np.arange(start, stop)
             dataset = self._usable(file, name, kind)
             values = dataset[start:stop]
             if name == "POS" and dataset.name.endswith("/IntCoordinates"):
