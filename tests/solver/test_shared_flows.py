@@ -73,9 +73,8 @@ def test_a_mixture_keeps_its_components():
     halo = {"halo.model": "plummer", "halo.mass": 3}
     model = make_model("mixture", **halo, **{"stars.model": "mine.py:Gaussian", "stars.scale": 0.5})
     flow = small_flow(model, "mixed", 0.5, shells=2000)
-    Path("was_run").unlink()
+    Path("mine.py").unlink()
     stored = read_flow("mixed")
-    assert not Path("was_run").exists()
     for name, tolerance in (("halo", 1e-12), ("stars", 1e-3)):
         expected = flow.f(*POINTS, 0.5, name)
         assert stored.f(*POINTS, 0.5, name) == pytest.approx(expected, rel=tolerance, abs=1e-6)
