@@ -57,7 +57,7 @@ def test_hdf5_has_what_each_code_insists_on_and_states_its_units(sample):
     sample("-n 500 --seed 7 --radius 5 --gravity 3 --mass 2 --out i.hdf5")
     with h5py.File("i.hdf5") as file:
         header, group = file["Header"].attrs, file["PartType1"]
-        assert len(header) == 18 and header["NumPart_Total"].tolist() == [0, 500, 0, 0, 0, 0]
+        assert len(header) == 19 and header["NumPart_Total"].tolist() == [0, 500, 0, 0, 0, 0]
         assert set(group) == {"Coordinates", "Velocities", "Masses", "ParticleIDs"}
         assert group["ParticleIDs"][...].tolist() == list(range(1, 501))
         assert [file.attrs[key] for key in ("seed", "virial_ratio", "format_version")] == [
@@ -67,6 +67,15 @@ def test_hdf5_has_what_each_code_insists_on_and_states_its_units(sample):
         ]
     result = compare("warm", "i.hdf5")
     assert (result["radius"], result["gravity"], result["cautions"]) == (5, 3, [])
+
+
+def test_hdf5_starts_pkdgrav3_at_zero_and_has_no_expansion_for_pynbody(sample):
+    sample("-n 100 --out i.hdf5")
+    with h5py.File("i.hdf5") as file:
+        header = file["Header"].attrs
+        # PKDGRAV3 prefers the redshift to the time, even with no cosmology.
+        assert 1 / (1 + header["Redshift"]) == header["Time"] == 0
+    assert pynbody.load("i.hdf5").properties["a"] == 1
 
 
 @pytest.mark.parametrize("form", FORMATS)

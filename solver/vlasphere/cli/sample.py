@@ -102,8 +102,7 @@ def sample_command(
     if code:
         script = script_for(code, out, particles, advice, units)
         score = " ".join([_score_of(code, flow, out, advice, units), *strict, *flags, "--check"])
-        print(f"# {summary}# These lines run and score {code.title}, with its programs on PATH.")
-        print(script, *making, score, sep="\n")
+        print(f"# {summary}{script}", *making, score, sep="\n")
         return
     score = " ".join([f"phasematch score {flow} SNAPSHOTS...", *flags])
     score = " ".join([score, f"--softening {softening:.4g}", *strict])

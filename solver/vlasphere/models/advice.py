@@ -52,7 +52,7 @@ def box_for(chunks: Iterable[tuple[Array, Array]], advice: Advice) -> float:
     """The side of a box about the origin that holds these particles until the last output.
 
     It lets the outermost one leave at once, at the highest speed of any. A collapse flings
-    particles out faster than they began, so the speed of escape from the centre is added.
+    particles out faster than they began, so twice the centre's escape speed is added.
     """
     n, furthest, fastest, depth = 0, 0.0, 0.0, 0.0
     for positions, velocities in chunks:
@@ -60,4 +60,5 @@ def box_for(chunks: Iterable[tuple[Array, Array]], advice: Advice) -> float:
         furthest = max(furthest, r.max())
         fastest = max(fastest, np.linalg.norm(velocities, axis=1).max())
         n, depth = n + len(r), depth + np.sum(1 / np.hypot(r, advice.softening))
-    return math.ceil(2 * (furthest + (fastest + math.sqrt(2 * depth / n)) * advice.times[-1]))
+    speed = fastest + 2 * math.sqrt(2 * depth / n)
+    return math.ceil(2 * (furthest + speed * advice.times[-1]))

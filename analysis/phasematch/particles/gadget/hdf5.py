@@ -59,7 +59,7 @@ def _class_mass(file: h5py.File, kind: int) -> float:
     """PKDGRAV3 keeps masses in a table of classes. This is 0 unless they all have the same."""
     table = file.get(f"PartType{kind}/classes")
     has_masses = isinstance(table, h5py.Dataset) and "mass" in (table.dtype.names or ())
-    masses = np.unique(table["mass"]) if has_masses else ()
+    masses = np.unique(table["mass"]) if has_masses else np.empty(0)
     return float(masses[0]) if len(masses) == 1 else 0.0
 
 

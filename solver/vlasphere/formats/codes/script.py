@@ -12,6 +12,13 @@ from .table import Code
 _LEAST_STEP = 1e-8
 # For one rank that holds every particle.
 _LEAST_MEGABYTES, _PARTICLES_A_MEGABYTE = 500, 1000
+_OPENING = """\
+# These lines run and score {title}, whose programs must be on your PATH.
+mkdir -p {output}
+# An earlier run's snapshots must not be scored in place of this one's.
+rm -f {output}/{snapshots}
+
+"""
 
 
 def fitted_advice(code: Code, advice: Advice, units: Units) -> Advice:
@@ -44,14 +51,17 @@ def script_for(code: Code, initial: Path, particles: Start, advice: Advice, unit
     step, every, end = (units.time * t for t in (advice.step, advice.times[1], advice.times[-1]))
     sizes = {"gravity": units.gravity, "softening": particles.softening, "box": particles.box}
     sizes |= {"step": step, "least_step": step * _LEAST_STEP, "every": every, "end": end}
+    lists = {"mid_step_times": _mid_step_times(advice), "times_before_end": advice.times[:-1]}
     template = (files(__package__) / "scripts" / f"{code.name}.sh").read_text(encoding="utf-8")
-    return template.format(
+    return (_OPENING + template).format(
         **{name: f"{size:.12g}" for name, size in sizes.items()},
-        mid_step_times="\n".join(f"{t * units.time:.12g}" for t in _mid_step_times(advice)),
+        **{name: "\n".join(f"{t * units.time:.12g}" for t in lists[name]) for name in lists},
         initial=initial,
         stem=initial.with_suffix(""),
         delimiter=repr(gap_in(initial)),
         output=_output(code),
+        snapshots=code.snapshots,
+        title=code.title,
         n=particles.n,
         files=file_count(particles.n),
         megabytes=_LEAST_MEGABYTES + particles.n // _PARTICLES_A_MEGABYTE,

@@ -40,6 +40,10 @@ def _header(particles: Start) -> dict[str, Any]:
         "NumFilesPerSnapshot": np.int32(1),
         "BoxSize": float(particles.box),
         "HubbleParam": 1.0,
-        **dict.fromkeys(("Time", "Redshift", "Omega0", "OmegaLambda"), 0.0),
+        # Gadget-4 and AREPO need a redshift, and ignore it. PKDGRAV3 starts at t = 1 / (1 + z).
+        "Redshift": np.inf,
+        # Without this, pynbody would scale every length by 1 / (1 + z).
+        "ExpansionFactor": 1.0,
+        **dict.fromkeys(("Time", "Omega0", "OmegaLambda"), 0.0),
         **{f"Flag_{name}": np.int32(0) for name in _FLAGS},
     }

@@ -13,5 +13,4 @@ dEta           = 0.2
 dTheta         = 0.5
 bDoDensity     = 0
 END
-mkdir -p {output}
 ChaNGa changa.param

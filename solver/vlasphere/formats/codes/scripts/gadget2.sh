@@ -1,4 +1,8 @@
 # Build Gadget-2 without PERIODIC and PMGRID.
+# It writes the last snapshot unasked.
+cat > gadget2-times.txt <<'END'
+{times_before_end}
+END
 cat > gadget2.param <<'END'
 InitCondFile              {initial}
 ICFormat                  1
@@ -13,9 +17,8 @@ ComovingIntegrationOn     0
 PeriodicBoundariesOn      0
 TimeBegin                 0
 TimeMax                   {end}
-OutputListOn              0
-TimeOfFirstSnapshot       0
-TimeBetSnapshot           {every}
+OutputListOn              1
+OutputListFilename        gadget2-times.txt
 TimeBetStatistics         {every}
 % Accuracy
 MaxSizeTimestep           {step}
@@ -39,7 +42,8 @@ InfoFile                  info.txt
 TimingsFile               timings.txt
 CpuFile                   cpu.txt
 % Required, but of no effect here
-OutputListFilename        none
+TimeOfFirstSnapshot       0
+TimeBetSnapshot           {every}
 ResubmitOn                0
 ResubmitCommand           none
 UnitLength_in_cm          1
@@ -69,5 +73,4 @@ SofteningStarsMaxPhys     {softening}
 SofteningBndry            {softening}
 SofteningBndryMaxPhys     {softening}
 END
-mkdir -p {output}
 Gadget2 gadget2.param

@@ -14,5 +14,4 @@ bEpsAccStep  = True
 dEta         = 0.2
 dTheta       = 0.4
 END
-mkdir -p {output}
 pkdgrav3 pkdgrav3.par

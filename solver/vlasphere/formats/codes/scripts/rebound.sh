@@ -15,5 +15,4 @@ for number in range({outputs}):
     header = f"time = {{sim.t}}\nmass x y z vx vy vz"
     np.savetxt(f"{output}/snapshot_{{number:03d}}.txt", rows, header=header)
 END
-mkdir -p {output}
 python run_rebound.py
