@@ -96,7 +96,7 @@ def test_a_signal_to_the_launchers_group_leaves_a_checkpoint(number, tmp_path):
 
 
 def test_a_shell_inside_a_slurm_step_can_run_one_rank(tmp_path):
-    call(f"{CASE} --mesh 16 16 2 --t-end 0.1 --out", tmp_path, env={"SLURM_STEP_NUM_TASKS": "8"})
+    call(f"{CASE} --mesh 16 16 2 --t-end 0.08 --out", tmp_path, env={"SLURM_STEP_NUM_TASKS": "8"})
     assert read_json(tmp_path / "run.json")["ranks"] == 1
 
 
