@@ -3,7 +3,8 @@
     python benchmarks/cost.py mesh
     python benchmarks/cost.py gadget PATH/Gadget2
 
-Runs go two at a time, so that the cores share their memory as on a full node.
+Runs go two at a time, so that the cores share their memory as on a full node. Their own messages
+go to stderr. Each command takes about ten minutes.
 """
 
 import sys
@@ -43,8 +44,9 @@ class Case(NamedTuple):
 
 CASES = {
     "mesh": [
+        Case("warm", 100, "1024x1024x32", {"dt": 0.02}),
+        Case("cold", 35, "1024x1024x32", {"dt": 0.005}),
         Case("warm", 5, "1024x1024x32", {"dt": 5e-4}),
-        Case("cold", 5, "1024x1024x32", {"dt": 5e-4}),
         Case("warm", 100, "512x512x32", {"dt": 0.01}),
         Case("cold", 35, "512x512x32", {"dt": 0.005}),
         Case("warm", 10, "256x256x256", {"dt": 0.005}),
@@ -58,10 +60,9 @@ CASES = {
         Case("cold", 30, "128x128x64", {"dt": 0.005}),
     ],
     "gadget": [
-        Case("cold", 3, 100_000, {}),
+        Case("cold", 35, 10_000, {}),
         Case("warm", 3, 100_000, {}),
         Case("warm", 0.1, 1_000_000, {}),
-        Case("cold", 15, 10_000, {}),
         Case("warm", 30, 10_000, {}),
         Case("cold", 15, 3000, {}),
         Case("cold", 15, 3000, {"force_tolerance": 0.001}),
@@ -95,7 +96,7 @@ def main(method: str, executable: str = "") -> None:
     with ProcessPoolExecutor(2) as pool:
         for case, seconds in zip(cases, pool.map(timed, cases), strict=True):
             ratio = seconds / case.run().cost(1, 1).core_seconds
-            print("", *case, f"{seconds:.1f}", f"{ratio:.2f}", "", sep=" | ", flush=True)
+            print(f"| {' | '.join(map(str, case))} | {seconds:.1f} | {ratio:.2f} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -79,9 +79,9 @@ class GadgetRun(ParticleRun):
         n, end = self.sample.n, self.times[-1]
         # Steps below max_step follow sqrt(2 eta epsilon / a), with a typical a after collapse.
         acceleration = 0.9 / (virial_ratio_of(self.sample.build()) or 0.5)
-        rate = math.sqrt(acceleration / (2 * self.eta * self.softening)) * 0.7
+        rate = math.sqrt(acceleration / (2 * self.eta * self.softening)) * 0.65
         steps = end * max(1 / self.max_step, rate)
-        force = 5.5e-6 * (n / 1e4) ** 0.15 * (0.005 / self.force_tolerance) ** 0.3
+        force = 7e-6 * (n / 1e4) ** 0.15 * (0.005 / self.force_tolerance) ** 0.3
         # Every rank sorts the list of all ranks' cells, and so holds its 16 bytes a cell twice.
         cells = domains.listed_cells(n, ranks)
         seconds = steps * (force * n + 1e-7 * cells * ranks)

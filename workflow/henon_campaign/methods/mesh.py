@@ -75,9 +75,11 @@ class VlasovRun(SolverRun):
     def cost(self, ranks: int, threads: int) -> Cost:
         mesh, end = self.mesh, self.times[-1]
         # A coarse mesh has short rows, and fills with ripples sooner.
-        nanoseconds = (1.0 + 420 / math.sqrt(mesh.n_r * mesh.n_v)) * (1 + min(end, 100) / 250)
-        nanoseconds *= 1.8 if self.spline_order == 5 else 1
-        nanoseconds *= 0.7 if self.precision == "single" else 1
+        nanoseconds = (0.45 + 420 / math.sqrt(mesh.n_r * mesh.n_v)) * (1 + min(end, 100) / 300)
+        # The departure points of a long step take more work.
+        nanoseconds *= (self.dt / 0.005) ** 0.1
+        nanoseconds *= 1.7 if self.spline_order == 5 else 1
+        nanoseconds *= 0.75 if self.precision == "single" else 1
         seconds = 1e-9 * mesh.cells * (nanoseconds * end / self.dt + 8 * len(self.times))
         # Ranks take whole slices, and the fullest one counts.
         unevenness = math.ceil(mesh.n_j / ranks) * ranks / mesh.n_j
