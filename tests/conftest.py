@@ -1,5 +1,6 @@
 import fcntl
 import os
+import shlex
 import shutil
 
 import pytest
@@ -8,6 +9,7 @@ from hypothesis import HealthCheck, settings
 from henon_campaign.gadget2 import build_gadget, fetch_gadget
 from slurm_cluster import obstacle, running_cluster
 from support import DATA, ROOT, SHARING_CORES, call, unpack_release
+from vlasphere.cli import main
 from vlasphere.compute import threads
 
 settings.register_profile(
@@ -104,3 +106,17 @@ def release(tmp_path_factory):
 @pytest.fixture
 def in_checkout(monkeypatch):
     monkeypatch.chdir(ROOT)
+
+
+@pytest.fixture
+def sample(monkeypatch, capsys, tmp_path):
+    """Runs `vlasphere sample` in a scratch folder, and returns what it printed."""
+
+    def run(options, status="0"):
+        monkeypatch.setattr("sys.argv", ["", "sample", *shlex.split(options)])
+        with pytest.raises(SystemExit, match=status):
+            main()
+        return capsys.readouterr()
+
+    monkeypatch.chdir(tmp_path)
+    return run

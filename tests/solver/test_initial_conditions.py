@@ -1,7 +1,6 @@
 """`vlasphere sample`, read back by pynbody."""
 
 import re
-import shlex
 import tracemalloc
 
 import h5py
@@ -11,23 +10,10 @@ import pytest
 
 from phasematch import compare, read_particles
 from vlasphere import Henon, Sampler
-from vlasphere.cli import main
 from vlasphere.formats import FORMATS, Start, write_initial
 from vlasphere.models import Units
 
 pytestmark = pytest.mark.filterwarnings("ignore:::pynbody")
-
-
-@pytest.fixture
-def sample(monkeypatch, capsys, tmp_path):
-    def run(options, status="0"):
-        monkeypatch.setattr("sys.argv", ["", "sample", *shlex.split(options)])
-        with pytest.raises(SystemExit, match=status):
-            main()
-        return capsys.readouterr()
-
-    monkeypatch.chdir(tmp_path)
-    return run
 
 
 @pytest.fixture(scope="module")

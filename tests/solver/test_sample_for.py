@@ -4,7 +4,6 @@ import functools
 import json
 import os
 import re
-import shlex
 from pathlib import Path
 
 import h5py
@@ -19,7 +18,6 @@ import vlasphere.models
 from phasematch import read_particles, score_run
 from support import BIN, ROOT, call
 from vlasphere import Henon, Hernquist, Sampler
-from vlasphere.cli import main
 from vlasphere.compute import Team
 from vlasphere.formats import CODES
 from vlasphere.models import advice_for
@@ -39,16 +37,9 @@ def samplers_are_freed():
 
 
 @pytest.fixture
-def sample(monkeypatch, capsys, tmp_path):
-    def run(options, status="0"):
-        monkeypatch.setattr("sys.argv", ["", "sample", *shlex.split(options)])
-        with pytest.raises(SystemExit, match=status):
-            main()
-        return capsys.readouterr()
-
-    monkeypatch.chdir(tmp_path)
+def sample(sample, monkeypatch):
     monkeypatch.setattr(vlasphere.models, "Sampler", sampler_of)
-    return run
+    return sample
 
 
 def value(key, script):
