@@ -42,7 +42,7 @@ def in_own_spherical_field(x: Array, masses: Array, _: float) -> Array:
 
 
 def start_of(n: int, seed: int = 1, virial_ratio: float = 0.5) -> ParticleArrays:
-    x, u = map(np.concatenate, zip(*Sampler(Henon(virial_ratio)).particles(n, seed), strict=True))
+    x, u = Sampler(Henon(virial_ratio)).draw(n, seed)
     return ParticleArrays(x, u, time=0.0)
 
 

@@ -253,12 +253,12 @@ def orbits(
     Example:
       phasematch orbits cold gadget/snapshot_000 gadget/snapshot_010 --out orbits.csv
     """
-    from .particles import as_particles, read_particles
+    from .particles import as_particles, initial_particles, read_particles
     from .products import with_nulls
     from .tracing import orbit_errors, orbit_summary
 
     reading: dict[str, Any] = {"types": types or None, "columns": columns}
-    before = as_particles(read_particles(initial, time=0, **reading), None, box)
+    before = as_particles(initial_particles(initial, **reading), None, box)
     after = as_particles(read_particles(later, time=time, **reading), time, box)
     table = orbit_errors(
         _opened(flow, model_file), before, after, recentre=recentre, radius=radius, gravity=gravity

@@ -207,7 +207,7 @@ def value_at(image, r, v, half=0.1):
 
 
 def test_pictures_and_profiles_of_both_codes_share_a_scale(field):
-    x, u = map(np.concatenate, zip(*Sampler(Henon()).particles(500_000), strict=True))
+    x, u = Sampler(Henon()).draw(500_000)
     comparison = Comparison(field, ParticleArrays(x, u), [], recentre=False)
     sliced, summed = projections.mesh_slice(field), projections.mesh_summed(field)
     assert value_at(sliced, 1, 0, 0.012) == pytest.approx(Henon().f(1, 0, 0.245), rel=0.02)

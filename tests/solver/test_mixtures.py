@@ -52,7 +52,7 @@ def test_each_component_has_its_mass_size_and_virial_ratio():
     """Even a small and cold one, which one table for all would miss."""
     model = Mixture(stars=Component(Plummer(), 1, 0.02), halo=Component(Hernquist(), 999))
     sampler, n = Sampler(model, j_max=1e3), 2**22
-    x, u = map(np.concatenate, zip(*sampler.particles(n, quiet=True), strict=True))
+    x, u = sampler.draw(n, quiet=True)
     stars = np.concatenate(list(sampler.members(n, quiet=True))) == "stars"
     r = np.linalg.norm(x, axis=1)
     assert stars.mean() == pytest.approx(1e-3, rel=0.005)

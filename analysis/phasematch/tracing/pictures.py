@@ -114,10 +114,10 @@ def picture(
     if summed and is_slice:
         raise InputError(f"{hidden.name} = {hidden.low:g} must be a range, to sum over it.")
     with Progress(0, 1, progress, subject="Picture", delay=_QUIET_SECONDS) as bar:
-        if is_slice or not _forward_is_quieter(flow, t, window):
+        if is_slice:
             means = _backward(flow, t, window, samples, bar.reach)
         else:
-            means = _forward(flow, [t], window, samples, bar.reach)[t]
+            means = _means(flow, [t], window, samples, bar.reach)[t]
     values = means.squeeze(window.index(hidden)) * (hidden.widths if summed else 1)
     x, y = (axis.edges for axis in window if axis.name in axes)
     return Picture(values, x, y, axes, (hidden.low, hidden.high), summed, t, caution)
@@ -138,18 +138,17 @@ def flow_images(
     return images
 
 
-def _unseen(share: float) -> None:
-    pass
-
-
 def _means(
-    flow: Flow, times: Sequence[float], window: list[_Axis], samples: int
+    flow: Flow,
+    times: Sequence[float],
+    window: list[_Axis],
+    samples: int,
+    report: Report = lambda _: None,
 ) -> dict[float, Array]:
     ahead = sorted(t for t in times if _forward_is_quieter(flow, t, window))
-    carried = _forward(flow, ahead, window, samples, _unseen) if ahead else {}
-    return carried | {
-        t: _backward(flow, t, window, samples, _unseen) for t in times if t not in ahead
-    }
+    carried = _forward(flow, ahead, window, samples, report) if ahead else {}
+    behind = (t for t in times if t not in ahead)
+    return carried | {t: _backward(flow, t, window, samples, report) for t in behind}
 
 
 def _axis(name: str, span: Span, pixels: float | None, log_r: bool) -> _Axis:
