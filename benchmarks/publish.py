@@ -18,7 +18,7 @@ import PIL.Image
 
 from henon_campaign.claims import CLAIMS, NEW, NOT_TESTABLE, SYMBOLS
 
-# A claim is shown from the first of these that can test it.
+# A claim is shown from the one with the most values behind it, and among equals from the first.
 CAMPAIGNS = "warm", "cold", "workstation", "tree", "growth"
 PAGES = "results.md", "claims.md"
 _TABLES = "claims.csv", "claim_values.csv", "runs.csv"
@@ -47,15 +47,22 @@ def _block(rows: Iterable[dict[str, str]]) -> str:
     return f"\n{markdown(table) if len(table) else 'None.'}\n"
 
 
+def _claims_in(folder: Path) -> pd.DataFrame:
+    """With the number of values from which each interval is made."""
+    claims, values = pd.read_csv(folder / "claims.csv"), folder / "claim_values.csv"
+    counts = pd.read_csv(values).value_counts(["name", "sphere"]) if values.exists() else {}
+    draws = [counts.get(key, 0) for key in zip(claims.name, claims.sphere, strict=True)]
+    return claims.assign(campaign=folder.name, draws=draws)
+
+
 class Published:
     """The tables in docs/results. Each public method is a KIND of marked text."""
 
     def __init__(self, docs: Path) -> None:
         self._folder = docs / "results"
-        paths = (self._folder / campaign / "claims.csv" for campaign in CAMPAIGNS)
-        found = pd.concat(
-            pd.read_csv(path).assign(campaign=path.parent.name) for path in paths if path.exists()
-        )
+        folders = (self._folder / campaign for campaign in CAMPAIGNS)
+        found = pd.concat(_claims_in(each) for each in folders if (each / "claims.csv").exists())
+        found = found.sort_values("draws", ascending=False, kind="stable")
         tested = found[found.verdict != NOT_TESTABLE].drop_duplicates(["name", "sphere"])
         self._tested = {(row["name"], row["sphere"]): row for row in tested.to_dict("records")}
         self._claims = sorted(CLAIMS, key=lambda claim: claim.section)

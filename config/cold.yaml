@@ -1,5 +1,4 @@
-# What the paper left open about the cold sphere, for as long as the flow can judge it.
-# docs/results.md shows the result.
+# The cold sphere, as far as the paper follows it. docs/results.md shows the result.
 campaign: cold
 seed: 2015
 
@@ -7,13 +6,14 @@ spheres:
   - name: cold
     virial_ratio: 0.1
     v_max: 4
-    t_end: 15.5
+    t_end: 35
     output_every: 0.5
-    shown_times: [5, 10, 15]
+    shown_times: [5, 10, 15, 35]
     thresholds: [0.02, 0.2]
 
-# The number of slices, with all else equal.
+# The nodes in (r, v) and the number of slices, each with all else equal.
 meshes:
+  - {size: [512, 512, 32], dt: 0.005, precision: single}
   - {size: [1024, 1024, 32], dt: 0.005, precision: single}
   - {size: [1024, 1024, 128], dt: 0.005, precision: single}
 
@@ -24,6 +24,7 @@ particles: [1e3, 1e4, 1e5]
 realisations: {1e3: 6, 1e4: 3}
 
 shells:
+  - {number: 1e3, dt: 0.005}
   - {number: 1e4, dt: 0.005}
   - {number: 1e5, dt: 0.001, realisations: 3}
 
