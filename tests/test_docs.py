@@ -55,6 +55,19 @@ def test_the_published_numbers_are_those_of_the_published_tables(page):
     assert text == publish.filled(ROOT / "docs", page) and "(not measured)" not in text
 
 
+@pytest.mark.parametrize(("cold", "tree", "shown"), [(2, 3, "2"), (3, 3, "1"), (0, 1, "2")])
+def test_a_claim_is_published_from_the_campaign_with_most_values(tmp_path, cold, tree, shown):
+    for campaign, draws, measured in (("cold", cold, "1; a"), ("tree", tree, "2; a")):
+        (folder := tmp_path / "results" / campaign).mkdir(parents=True)
+        rows = f"name,sphere,verdict,measured\nours,cold,holds,{measured}\n"
+        (folder / "claims.csv").write_text(rows)
+        others = "ours,warm\nother,cold\n" * 5 * (campaign == "cold")
+        if draws:
+            values = "name,sphere\n" + "ours,cold\n" * draws + others
+            (folder / "claim_values.csv").write_text(values)
+    assert publish.Published(tmp_path).value("ours", "cold") == shown
+
+
 def test_the_pictures_stay_small():
     assert 0 < sum(path.stat().st_size for path in ROOT.glob("docs/**/*.[pj][np]g")) < 5e6
 
