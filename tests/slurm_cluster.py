@@ -64,6 +64,9 @@ TOOLS = ("slurmctld", "slurmd", "slurmdbd", "sbatch", "munged", "mariadbd", "nse
 
 
 SUBMIT = "snakemake --profile slurm --slurm-init-seconds-before-status-checks 1"
+# For Snakemake to exit after a job has failed. That takes up to two of its pauses between status
+# checks, and those grow for as long as no job succeeds.
+EXIT_SECONDS = 240
 SMOKE = "--configfile config/smoke.yaml --config tree_test=null"
 # A job of two ranks then needs both nodes.
 SPANNING = "site.cores_per_node=1 site.vlasov_ranks=2 site.gadget_ranks=2"

@@ -10,7 +10,16 @@ import pytest
 
 from henon_campaign.gadget2 import saved_state
 from henon_campaign.gadget2.process import time_reached
-from slurm_cluster import GADGET, SMOKE, SPANNING, SUBMIT, VLASOV, ranks_in, running_cluster
+from slurm_cluster import (
+    EXIT_SECONDS,
+    GADGET,
+    SMOKE,
+    SPANNING,
+    SUBMIT,
+    VLASOV,
+    ranks_in,
+    running_cluster,
+)
 from support import GAUSSIAN, call, start, wait_for
 from vlasphere import Mesh, Simulation, read_snapshot
 from vlasphere.models import make_model
@@ -60,7 +69,7 @@ def test_scancel_leaves_checkpoints_and_ends_snakemake(cluster, project, gadget)
             wait_for((project / VLASOV / "snapshot_t0000.000.h5").exists, 240)
             reached = wait_for(lambda: time_reached(project / GADGET / "work"), 240)
             call(cluster.inside, "scancel --partition main")
-            assert snakemake.wait(120) == 1
+            assert snakemake.wait(EXIT_SECONDS) == 1
         finally:
             snakemake.kill()
     wait_for(cluster.is_idle)
@@ -81,7 +90,7 @@ def test_a_dead_rank_ends_its_job_for_good(cluster, project, gadget):
             # Stopped, it cannot learn of the death through MPI.
             survivor.suspend()
             victim.send_signal(signal.SIGKILL)
-            assert snakemake.wait(90) == 1
+            assert snakemake.wait(EXIT_SECONDS) == 1
         finally:
             snakemake.kill()
     assert [(job["JobState"], job["Restarts"]) for job in cluster.jobs()] == [("FAILED", "0")]
@@ -142,7 +151,7 @@ def test_a_queued_job_refuses_a_model_that_has_been_edited_since(cluster, projec
         wait_for(lambda: cluster.answer("squeue --noheader"))
         source.write_text(GAUSSIAN.replace("r**2 +", "r**4 +"))
         call(cluster.inside, "scontrol update partition=main state=up")
-        snakemake.communicate(timeout=120)
+        snakemake.communicate(timeout=EXIT_SECONDS)
     (log,) = project.glob(".snakemake/slurm_logs/**/*.log")
     assert snakemake.returncode == 1 and "has changed since this run was planned" in log.read_text()
     assert not list(project.glob("results/**/*.h5"))

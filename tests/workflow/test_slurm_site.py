@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from slurm_cluster import SUBMIT
+from slurm_cluster import EXIT_SECONDS, SUBMIT
 from support import call, start, wait_for, words
 from vlasphere.support import read_json
 
@@ -38,7 +38,7 @@ def test_open_mpis_mpirun_spans_the_nodes_with_the_config_as_it_was(
             for name in ("own.yaml", "my.param", "config/site.yaml"):
                 (project / name).write_text("half: [an edit")
             call(cluster.inside, "scontrol update partition=main state=up")
-            errors = snakemake.communicate(timeout=180)[1]
+            errors = snakemake.communicate(timeout=EXIT_SECONDS)[1]
         finally:
             snakemake.kill()
     assert snakemake.returncode == 0, errors
@@ -70,7 +70,7 @@ def test_a_job_resumes_after_preemption_and_after_the_loss_of_its_node(cluster, 
             wait_for(lambda: has_resumed(2), 240)
             call(cluster.inside, node, "state=resume")
             call(cluster.inside, "scancel --partition main")
-            errors = snakemake.communicate(timeout=120)[1]
+            errors = snakemake.communicate(timeout=EXIT_SECONDS)[1]
         finally:
             snakemake.kill()
     ours = [job["JobState"] for job in cluster.jobs() if job["Partition"] == "main"]
