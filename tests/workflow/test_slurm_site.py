@@ -38,7 +38,7 @@ def test_open_mpis_mpirun_spans_the_nodes_with_the_config_as_it_was(
             for name in ("own.yaml", "my.param", "config/site.yaml"):
                 (project / name).write_text("half: [an edit")
             call(cluster.inside, "scontrol update partition=main state=up")
-            errors = snakemake.communicate(timeout=EXIT_SECONDS)[1]
+            errors = snakemake.communicate(timeout=180)[1]
         finally:
             snakemake.kill()
     assert snakemake.returncode == 0, errors
