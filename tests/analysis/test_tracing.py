@@ -165,19 +165,25 @@ def test_grain_goes_and_an_edge_stays(seed):
     assert np.median(errors[:, 60]) < 1 and np.median(errors[:, 64]) < 3 / 200**0.5
 
 
-def test_the_flows_image_is_smooth_and_true_at_small_radii(warm_flow):
-    """There the apodized sphere is uniform, and its sum over j is a Gaussian times r^2."""
+def test_the_flows_images_are_smooth_and_true_at_small_radii(warm_flow):
+    """There the apodized sphere is uniform, and f is a Gaussian in v and in j / r."""
     flow, pixels = warm_flow, 96
     bounds = flow.model.bounds
     r = np.geomspace(bounds.r_min, bounds.r_max, 2 * pixels + 1)[1::2, None]
     v = np.linspace(-bounds.v_max, bounds.v_max, 2 * pixels + 1)[1::2]
     variance = -0.5 * 0.1**2 / np.log(flow.model.f(0.1, 0.1, 0) / flow.model.f(0.1, 0, 0))
-    true = 2 * np.pi * variance * r**2 * flow.model.f(r, v, 0 * r)
-    inner = (r > 0.15) & (r < 0.5) & (abs(v) < 0.3)
-    image = flow_images(flow, [0], bounds, pixels)[0]["summed"].values
-    grainy = picture(flow, 0, summed=True, pixels=pixels, samples=4).values
-    errors = [np.mean(abs(each[inner] / true[inner] - 1)) for each in (image, grainy)]
-    assert errors[0] < errors[1] / 2, errors
+    summed = 2 * np.pi * variance * r**2 * flow.model.f(r, v, 0 * r)
+    low, high = np.square(SLICE_INTERVAL)
+    share = np.exp(-low / (2 * variance * r**2)) - np.exp(-high / (2 * variance * r**2))
+    images = flow_images(flow, [0], bounds, pixels)[0]
+    for kind, true, how, (least, most) in (
+        ("summed", summed, {"summed": True}, (0.15, 0.5)),
+        ("slice", summed * share / (np.pi * (high - low)), {"j": SLICE_INTERVAL}, (0.5, 1)),
+    ):
+        inner = (r > least) & (r < most) & (abs(v) < 0.3)
+        both = images[kind].values, picture(flow, 0, pixels=pixels, samples=4, **how).values
+        smooth, grainy = (np.mean(abs(each[inner] / true[inner] - 1)) for each in both)
+        assert smooth < grainy / 2, kind
 
 
 @pytest.mark.parametrize("j", [0.2, (0, 1.6)], ids=["traced back", "carried forward"])

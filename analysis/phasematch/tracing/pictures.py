@@ -156,15 +156,15 @@ def flow_images(
 ) -> dict[float, dict[str, Image]]:
     """The slice and the sum over j at each time, as they are made of a mesh with those bounds.
 
-    Where few orbits reach a pixel of the sum, it is averaged with its neighbours.
+    Where few orbits reach a pixel, it is averaged with its neighbours.
     """
     extent = math.log10(bounds.r_min), math.log10(bounds.r_max), -bounds.v_max, bounds.v_max
     images: dict[float, dict[str, Image]] = {t: {} for t in times}
     for kind, span in (("slice", SLICE_INTERVAL), ("summed", (0, flow.parameters["j_max"]))):
         *_, j = window = _window(bounds, (None, None, span), "rv", pixels, True)
         for t, both in _means(flow, times, window, _IMAGE_SAMPLES).items():
-            means = both[0, ..., 0] if kind == "slice" else j.widths * without_grain(*both[..., 0])
-            images[t][kind] = Image(means, extent)
+            means = without_grain(*both[..., 0])
+            images[t][kind] = Image(means * (j.widths if kind == "summed" else 1), extent)
     return images
 
 

@@ -16,6 +16,9 @@ ROUGH_ENERGY = (
     " For codes other than Gadget, the potential energy is that of each snapshot's spherical "
     "average with no softening, so their curves include the error of that estimate."
 )
+_SMOOTHED = (
+    "Where few of the orbits that draw the flow reach a pixel, it is averaged with its neighbours."
+)
 KINDS = {
     "slice": "f averaged over the slice of angular momentum near j = 0.244",
     "summed": "f summed over angular momentum",
@@ -27,10 +30,10 @@ CAPTIONS = {
     "headline": "One sphere in phase space, by each method that the campaign has: f summed over "
     "angular momentum, where f is the density in phase space. The flow solves the Vlasov equation "
     "by tracing orbits, and is sharp. The paper's mesh blurs, and particles add shot noise. "
-    "Where few of the orbits that draw the flow reach a pixel, it is averaged with its neighbours.",
+    f"{_SMOOTHED}",
     "pictures": "The {name} sphere: {what}, for the flow, the meshes and the first seed of each "
     "N-body run. Particles are counted in pixels that are larger for smaller N. The PDF holds "
-    "every pixel.",
+    f"every pixel. {_SMOOTHED}",
     "fig6_entropy": "For the region above each threshold of f, from the top: the entropy of each "
     "mesh, which an exact solver would conserve; the particles' log-likelihood; and the mass "
     f"inside. Black lines are the mesh's own integrals. {_NULL} {_BANDS}",

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 _NO_PATTERN = "It lacks the match with the mesh's pattern."
 CORRECTIONS: dict[str, tuple[str, ...]] = {
     "vlasov": ("It lacks the null curves, and its pictures have at most 1024 pixels a side.",),
-    "flow": ("Its pictures of the sum over j are grainy where few orbits reach.",),
+    "flow": ("Its pictures are grainy where few orbits reach.",),
     "gadget": (_NO_PATTERN,),
     "codes": (_NO_PATTERN,),
     "shells": ("With over 2^18 quiet shells, the unbound mass could be too high.", _NO_PATTERN),
