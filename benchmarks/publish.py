@@ -55,6 +55,11 @@ def _claims_in(folder: Path) -> pd.DataFrame:
     return claims.assign(campaign=folder.name, draws=draws)
 
 
+def _first_rows(claims: pd.DataFrame) -> dict[tuple[str, str], dict[str, str]]:
+    rows = claims.drop_duplicates(["name", "sphere"]).to_dict("records")
+    return {(row["name"], row["sphere"]): row for row in rows}
+
+
 class Published:
     """The tables in docs/results. Each public method is a KIND of marked text."""
 
@@ -63,13 +68,15 @@ class Published:
         folders = (self._folder / campaign for campaign in CAMPAIGNS)
         found = pd.concat(_claims_in(each) for each in folders if (each / "claims.csv").exists())
         found = found.sort_values("draws", ascending=False, kind="stable")
-        tested = found[found.verdict != NOT_TESTABLE].drop_duplicates(["name", "sphere"])
-        self._tested = {(row["name"], row["sphere"]): row for row in tested.to_dict("records")}
+        is_tested = found.verdict != NOT_TESTABLE
+        self._tested = _first_rows(found[is_tested])
+        # With the numbers of runs that are too small to judge a claim.
+        self._measured = _first_rows(found[found.value.notna()]) | self._tested
         self._claims = sorted(CLAIMS, key=lambda claim: claim.section)
 
     def value(self, name: str, sphere: str, part: str = "0") -> str:
         """The claim's first number with its interval, or a later one, without its label."""
-        measured = self._tested.get((name, sphere), {"measured": ""})["measured"]
+        measured = self._measured.get((name, sphere), {"measured": ""})["measured"]
         numbers = re.findall(r"(?:^|; )[^-+\d;]*([^;]+)", measured)
         return numbers[int(part)] if int(part) < len(numbers) else "(not measured)"
 

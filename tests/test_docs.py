@@ -5,7 +5,7 @@ import pytest
 
 import publish
 import reference
-from henon_campaign.claims.verdicts import CLAIMS
+from henon_campaign.claims.verdicts import CLAIMS, NOT_TESTABLE
 from henon_campaign.plan import figures_of, load_campaign
 from support import ROOT
 
@@ -59,13 +59,23 @@ def test_the_published_numbers_are_those_of_the_published_tables(page):
 def test_a_claim_is_published_from_the_campaign_with_most_values(tmp_path, cold, tree, shown):
     for campaign, draws, measured in (("cold", cold, "1; a"), ("tree", tree, "2; a")):
         (folder := tmp_path / "results" / campaign).mkdir(parents=True)
-        rows = f"name,sphere,verdict,measured\nours,cold,holds,{measured}\n"
+        rows = f"name,sphere,verdict,measured,value\nours,cold,holds,{measured},1\n"
         (folder / "claims.csv").write_text(rows)
         others = "ours,warm\nother,cold\n" * 5 * (campaign == "cold")
         if draws:
             values = "name,sphere\n" + "ours,cold\n" * draws + others
             (folder / "claim_values.csv").write_text(values)
     assert publish.Published(tmp_path).value("ours", "cold") == shown
+
+
+def test_a_number_from_runs_that_are_too_small_is_published_without_a_verdict(tmp_path):
+    (folder := tmp_path / "results" / "cold").mkdir(parents=True)
+    rows = f"step_div50,cold,{NOT_TESTABLE},+0.123,0.123\nfew_slices,cold,{NOT_TESTABLE},N = 1,\n"
+    (folder / "claims.csv").write_text(f"name,sphere,verdict,measured,value\n{rows}")
+    published = publish.Published(tmp_path)
+    assert published.value("step_div50", "cold") == "+0.123"
+    assert published.value("few_slices", "cold") == "(not measured)"
+    assert "None." in published.tested("paper") and "step-div50" in published.untested()
 
 
 def test_the_pictures_stay_small():
