@@ -1,4 +1,4 @@
-# The paper's own settings, as far as two cores go in an afternoon. docs/results.md shows the result.
+# The paper's own settings, as far as two cores go in an afternoon.
 campaign: workstation
 seed: 2015
 
