@@ -19,7 +19,7 @@ import PIL.Image
 from henon_campaign.claims import CLAIMS, NEW, NOT_TESTABLE, SYMBOLS
 
 # A claim is shown from the one with the most values behind it, and among equals from the first.
-CAMPAIGNS = "warm", "cold", "tree", "growth"
+CAMPAIGNS = "warm", "cold", "tree", "growth", "slices"
 PAGES = "results.md", "claims.md"
 _TABLES = "claims.csv", "claim_values.csv", "runs.csv"
 _MARKED = re.compile(r"(?s)(<!-- (?!end)(.+?) -->).*?(<!-- end -->)")
@@ -72,12 +72,15 @@ class Published:
         self._tested = _first_rows(found[is_tested])
         # With the numbers of runs that are too small to judge a claim.
         self._measured = _first_rows(found[found.value.notna()]) | self._tested
+        self._found = found
         self._claims = sorted(CLAIMS, key=lambda claim: claim.section)
 
-    def value(self, name: str, sphere: str, part: str = "0") -> str:
+    def value(self, name: str, sphere: str, part: str = "0", campaign: str = "") -> str:
         """The claim's first number with its interval, or a later one, without its label."""
-        measured = self._measured.get((name, sphere), {"measured": ""})["measured"]
-        numbers = re.findall(r"(?:^|; )[^-+\d;]*([^;]+)", measured)
+        named = self._found[(self._found.campaign == campaign) & self._found.value.notna()]
+        rows = _first_rows(named) if campaign else self._measured
+        measured = rows.get((name, sphere), {"measured": ""})["measured"]
+        numbers = re.findall(r"(?:^|; )(?:[^;]*: |[^-+\d;]*)([^;]+)", measured)
         return numbers[int(part)] if int(part) < len(numbers) else "(not measured)"
 
     def symbols(self) -> str:

@@ -57,7 +57,7 @@ def test_the_published_numbers_are_those_of_the_published_tables(page):
 
 @pytest.mark.parametrize(("cold", "tree", "shown"), [(2, 3, "2"), (3, 3, "1"), (0, 1, "2")])
 def test_a_claim_is_published_from_the_campaign_with_most_values(tmp_path, cold, tree, shown):
-    for campaign, draws, measured in (("cold", cold, "1; a"), ("tree", tree, "2; a")):
+    for campaign, draws, measured in (("cold", cold, "1; N = 10: 3"), ("tree", tree, "2; a")):
         (folder := tmp_path / "results" / campaign).mkdir(parents=True)
         rows = f"name,sphere,verdict,measured,value\nours,cold,holds,{measured},1\n"
         (folder / "claims.csv").write_text(rows)
@@ -65,7 +65,10 @@ def test_a_claim_is_published_from_the_campaign_with_most_values(tmp_path, cold,
         if draws:
             values = "name,sphere\n" + "ours,cold\n" * draws + others
             (folder / "claim_values.csv").write_text(values)
-    assert publish.Published(tmp_path).value("ours", "cold") == shown
+    published = publish.Published(tmp_path)
+    assert published.value("ours", "cold") == shown
+    assert published.value("ours", "cold", "1", "cold") == "3"
+    assert published.value("ours", "cold", "0", "warm") == "(not measured)"
 
 
 def test_a_number_from_runs_that_are_too_small_is_published_without_a_verdict(tmp_path):

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+import publish
 from henon_campaign.cluster import resources
 from henon_campaign.config import Site
 from henon_campaign.plan import cost_table, figures_of, jobs_of, load_campaign
@@ -148,8 +149,7 @@ def test_what_cannot_fit_is_refused(paper, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "name",
-    ["config", "smoke", "workstation", "warm", "cold", "growth", "tree", "paper", "powerlaw"],
+    "name", sorted({"config", "smoke", "workstation", "paper", "powerlaw", *publish.CAMPAIGNS})
 )
 def test_every_shipped_config_has_a_plan(name, in_checkout):
     campaign = load_campaign([Path(f"config/{name}.yaml")])
