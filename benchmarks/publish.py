@@ -49,8 +49,8 @@ def _block(rows: Iterable[dict[str, str]]) -> str:
 
 def _claims_in(folder: Path) -> pd.DataFrame:
     """With the number of values from which each interval is made."""
-    claims, values = pd.read_csv(folder / "claims.csv"), folder / "claim_values.csv"
-    counts = pd.read_csv(values).value_counts(["name", "sphere"]) if values.exists() else {}
+    claims = pd.read_csv(folder / "claims.csv")
+    counts = pd.read_csv(folder / "claim_values.csv").value_counts(["name", "sphere"])
     draws = [counts.get(key, 0) for key in zip(claims.name, claims.sphere, strict=True)]
     return claims.assign(campaign=folder.name, draws=draws)
 
@@ -70,16 +70,14 @@ class Published:
         found = found.sort_values("draws", ascending=False, kind="stable")
         is_tested = found.verdict != NOT_TESTABLE
         self._tested = _first_rows(found[is_tested])
-        # With the numbers of runs that are too small to judge a claim.
-        self._measured = _first_rows(found[found.value.notna()]) | self._tested
-        self._found = found
+        # Verdicts first, then the numbers of runs that are too small to judge a claim.
+        self._measured = pd.concat([found[is_tested], found[found.value.notna()]])
         self._claims = sorted(CLAIMS, key=lambda claim: claim.section)
 
     def value(self, name: str, sphere: str, part: str = "0", campaign: str = "") -> str:
         """The claim's first number with its interval, or a later one, without its label."""
-        named = self._found[(self._found.campaign == campaign) & self._found.value.notna()]
-        rows = _first_rows(named) if campaign else self._measured
-        measured = rows.get((name, sphere), {"measured": ""})["measured"]
+        rows = self._measured[self._measured.campaign == campaign] if campaign else self._measured
+        measured = _first_rows(rows).get((name, sphere), {"measured": ""})["measured"]
         numbers = re.findall(r"(?:^|; )(?:[^;]*: |[^-+\d;]*)([^;]+)", measured)
         return numbers[int(part)] if int(part) < len(numbers) else "(not measured)"
 

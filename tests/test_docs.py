@@ -62,9 +62,7 @@ def test_a_claim_is_published_from_the_campaign_with_most_values(tmp_path, cold,
         rows = f"name,sphere,verdict,measured,value\nours,cold,holds,{measured},1\n"
         (folder / "claims.csv").write_text(rows)
         others = "ours,warm\nother,cold\n" * 5 * (campaign == "cold")
-        if draws:
-            values = "name,sphere\n" + "ours,cold\n" * draws + others
-            (folder / "claim_values.csv").write_text(values)
+        (folder / "claim_values.csv").write_text("name,sphere\n" + "ours,cold\n" * draws + others)
     published = publish.Published(tmp_path)
     assert published.value("ours", "cold") == shown
     assert published.value("ours", "cold", "1", "cold") == "3"
@@ -75,6 +73,7 @@ def test_a_number_from_runs_that_are_too_small_is_published_without_a_verdict(tm
     (folder := tmp_path / "results" / "cold").mkdir(parents=True)
     rows = f"step_div50,cold,{NOT_TESTABLE},+0.123,0.123\nfew_slices,cold,{NOT_TESTABLE},N = 1,\n"
     (folder / "claims.csv").write_text(f"name,sphere,verdict,measured,value\n{rows}")
+    (folder / "claim_values.csv").write_text("name,sphere\n")
     published = publish.Published(tmp_path)
     assert published.value("step_div50", "cold") == "+0.123"
     assert published.value("few_slices", "cold") == "(not measured)"
