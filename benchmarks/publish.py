@@ -19,7 +19,7 @@ import PIL.Image
 from henon_campaign.claims import CLAIMS, NEW, NOT_TESTABLE, SYMBOLS
 
 # A claim is shown from the one with the most values behind it, and among equals from the first.
-CAMPAIGNS = "warm", "cold", "tree", "growth", "slices"
+CAMPAIGNS = "warm", "cold", "tree", "growth", "slices", "appendix"
 PAGES = "results.md", "claims.md"
 _TABLES = "claims.csv", "claim_values.csv", "runs.csv"
 _MARKED = re.compile(r"(?s)(<!-- (?!end)(.+?) -->).*?(<!-- end -->)")
