@@ -211,6 +211,12 @@ def test_appendix_b_at_a_smaller_n_is_shown_and_not_judged():
     assert found.verdict == NOT_TESTABLE and found.value == pytest.approx(0.05)
 
 
+@pytest.mark.parametrize("ns, title", [([10**5], "Gadget N = 100,000"), ([10**4, 10**5], "Gadget")])
+def test_the_title_of_figure_b1_gives_n_only_if_all_its_runs_have_it(ns, title):
+    variants = Campaign("cold", 3, 0).runs(ns, "gadget", "fiducial")
+    assert replace(as_in_the_paper("cold"), variants=variants).variants_title == title
+
+
 @pytest.mark.parametrize(
     ("column", "values", "verdict"), [("own_horizon", 10, UNDECIDED), ("c1", 1, FAILS)]
 )

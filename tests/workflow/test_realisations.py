@@ -136,6 +136,7 @@ def test_a_variant_with_its_own_n_has_its_own_fiducial_run():
     made = campaign(gadget_test={"particles": 1000, "time": 1, "variants": variants})
     expected = ["1000-fiducial", "1000-tolerance-div5", "100-fiducial", "100-step-div50"]
     assert names(made.variant_runs) == expected
+    assert [run.label[-7:] for run in made.variant_runs] == ["N = 10³"] * 2 + ["N = 10²"] * 2
 
 
 def test_a_packaged_flow_stands_in_only_for_its_own_sphere(tmp_path):

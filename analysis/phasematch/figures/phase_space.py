@@ -192,7 +192,7 @@ def gadget_parameters(spheres: list[MeasuredSphere], style: Style) -> Drawing:
     for axes in panels.flat[len(images) :]:
         axes.set_visible(False)
     _crop(panels[0, 0], images, _scale(images))
-    title = f"{sphere.title}; Gadget N = {sphere.variants[0].n:,}, $t = {time:g}$"
+    title = f"{sphere.title}; {sphere.variants_title}, $t = {time:g}$"
     drawing = _decorate(figure, shown, title, "summed")
     return drawing._replace(sharpness=_sharpness(len(images[0].values)))
 

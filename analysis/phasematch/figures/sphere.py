@@ -93,6 +93,12 @@ class MeasuredSphere:
     def against(self) -> str:
         return f"{self.title}; against Vlasov {self.reference}"
 
+    @property
+    def variants_title(self) -> str:
+        """If the variants differ in N, their labels give it."""
+        first, *others = {run.n for run in self.variants}
+        return "Gadget" if others else f"Gadget N = {first:,}"
+
     def key(self, run: MeasuredRun, **more: Any) -> dict[str, Any]:
         """What identifies a curve in a figure's table."""
         return {"sphere": self.name, "run": run.title, **more}

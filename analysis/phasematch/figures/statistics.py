@@ -237,6 +237,4 @@ def variant_correlators(spheres: list[MeasuredSphere], style: Style) -> Drawing:
         (runs, {"color": colour, "label": runs[0].label})
         for runs, colour in zip(families(sphere.variants), colours, strict=False)
     ]
-    return _correlators(
-        spheres, [lines], ORDERS, [f"Gadget N = {sphere.variants[0].n:,}\n{sphere.against}"]
-    )
+    return _correlators(spheres, [lines], ORDERS, [f"{sphere.variants_title}\n{sphere.against}"])

@@ -60,12 +60,14 @@ class GadgetRun(ParticleRun):
     ) -> Iterator[tuple[str, Self]]:
         sphere.require_output_at("gadget_test.time", test.time)
         times = sphere.times_to(test.time)
-        for variant in test.variants or [Variant(name=name) for name in get_args(VariantName)]:
+        variants = test.variants or [Variant(name=name) for name in get_args(VariantName)]
+        has_several_n = len({each.particles or test.particles for each in variants}) > 1
+        for variant in variants:
             n = variant.particles or test.particles
             numbers = config.realisations_of(n, variant.realisations or test.realisations)
             for name, number in product(("fiducial", variant.name), numbers):
                 label, factors = VARIANTS[name]
-                label += f", N = {count_label(n)}" * (n != test.particles)
+                label += f", N = {count_label(n)}" * has_several_n
                 changes = {key: getattr(config.gadget, key) * each for key, each in factors.items()}
                 settings = config.gadget.model_copy(update=changes)
                 sample = Sample.of(config, sphere, n, number)
