@@ -4,6 +4,7 @@ import functools
 import os
 import shlex
 import shutil
+import signal
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -60,6 +61,14 @@ def samplers_share_their_tables():
         return (kept if model._is_ours and dataclasses.is_dataclass(model) else fresh)(model, *cuts)
 
     sampling._Table = table
+
+
+@pytest.fixture
+def ctrl_c_is_heard():
+    """A process in the background ignores it, and so would all that it starts."""
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, usual)
 
 
 def made_once(tmp_path_factory, name, make):

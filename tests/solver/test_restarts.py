@@ -55,18 +55,15 @@ def test_a_signal_checkpoints_and_the_same_command_resumes(number, uninterrupted
     assert_same_outputs(tmp_path, uninterrupted)
 
 
+@pytest.mark.usefixtures("ctrl_c_is_heard")
 def test_ctrl_c_in_python_checkpoints_before_its_keyboard_interrupt(tmp_path, monkeypatch):
     simulation = small()
     step = simulation._solver.step
     monkeypatch.setattr(
         simulation._solver, "step", lambda: (step(), signal.raise_signal(signal.SIGINT))
     )
-    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            run(simulation, tmp_path, t_end=1)
-    finally:
-        signal.signal(signal.SIGINT, usual)
+    with pytest.raises(KeyboardInterrupt):
+        run(simulation, tmp_path, t_end=1)
     with h5py.File(tmp_path / "checkpoint.h5") as file:
         assert file.attrs["steps"] == 1
 

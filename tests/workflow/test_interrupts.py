@@ -78,14 +78,11 @@ class Campaign:
         return passed
 
 
+@pytest.mark.usefixtures("ctrl_c_is_heard")
 @pytest.mark.parametrize(("number", "ranks"), [(signal.SIGINT, 2), (signal.SIGTERM, 1)])
 def test_every_kind_of_run_checkpoints_before_snakemake_ends(number, ranks, gadget, tmp_path):
     campaign = Campaign(tmp_path, gadget)
-    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        passed = campaign.run_until_signalled(number, ranks)
-    finally:
-        signal.signal(signal.SIGINT, usual)
+    passed = campaign.run_until_signalled(number, ranks)
     assert processes_in(tmp_path) == []
     assert all(
         saved >= time > 0 for saved, time in zip(campaign.saved_times(), passed, strict=True)

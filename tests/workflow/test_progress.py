@@ -111,6 +111,7 @@ def project(folder, gadget, **settings):
 
 
 @pytest.mark.workflow
+@pytest.mark.usefixtures("ctrl_c_is_heard")
 def test_the_first_report_comes_first_and_ctrl_c_keeps_it(gadget, tmp_path):
     options = project(
         tmp_path,
@@ -121,15 +122,11 @@ def test_the_first_report_comes_first_and_ctrl_c_keeps_it(gadget, tmp_path):
         gadget_test={"sphere": "cold", "particles": 100, "time": 1, "realisations": 1},
     )
     first = tmp_path / "results/mine/first"
-    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        ctrl_c = "The larger runs go on", lambda process: os.killpg(process.pid, signal.SIGINT)
-        _, shown = on_a_terminal(RUN, "--cores 3", upon=ctrl_c, start_new_session=True, **options)
-    finally:
-        signal.signal(signal.SIGINT, usual)
+    ctrl_c = "The larger runs go on", lambda process: os.killpg(process.pid, signal.SIGINT)
+    _, shown = on_a_terminal(RUN, "--cores 3", upon=ctrl_c, start_new_session=True, **options)
     assert re.search(f"The first report is ready, after .*: {first}/report.html", shown)
     assert re.search(r"%\|.*\| [\d:]+ left \(first report [\d:]+\): .*gadget/", shown)
-    assert shown.count("\n") < 10 and "Error" not in shown
+    assert shown.count("\n") < 10 and "Error" not in shown, shown
     assert shown.strip().endswith("type: ./run --configfile mine.yaml --cores 3")
     assert "Job stats:" in (tmp_path / re.search(r"log is (\S+)", shown)[1]).read_text()
 
@@ -142,6 +139,46 @@ def test_the_first_report_comes_first_and_ctrl_c_keeps_it(gadget, tmp_path):
     jobs = job_counts(call(RUN, "--dry-run", **options).stdout)
     assert {rule: jobs[rule] for rule in jobs.keys() & SIMULATIONS} == {"vlasov_run": 2}
     assert not [rule for rule in jobs if "first" in rule]
+
+
+# Each Python loads this as it starts. An exception that is raised in a finaliser is lost.
+PRESS_CTRL_C = """
+import logging, os, signal, sys, time, weakref
+
+def press_in_a_finaliser(record, presses=[]):
+    if str(record.msg).startswith(os.environ["MOMENT"]):
+        if presses:
+            # The first job ends while the scheduler is busy with the second.
+            time.sleep(1.5)
+        else:
+            presses.append(weakref.finalize(set(), os.killpg, 0, signal.SIGINT))
+    return True
+
+logging.getLogger("snakemake.logging").addFilter(press_in_a_finaliser)
+if os.environ["MOMENT"] in sys.orig_argv:
+    os.killpg(0, signal.SIGINT)
+"""
+
+
+@pytest.mark.workflow
+@pytest.mark.usefixtures("ctrl_c_is_heard")
+@pytest.mark.parametrize(
+    ("moment", "cores", "begun"),
+    [("Execute", 1, 0), ("Shell command", 2, 2), ("--log", 1, 1)],
+    ids=["as a job is chosen", "as it is launched", "as its Python starts"],
+)
+def test_ctrl_c_at_a_bad_moment_stops_all_quietly(moment, cores, begun, gadget, tmp_path):
+    project(tmp_path, gadget)
+    (tmp_path / "sitecustomize.py").write_text(PRESS_CTRL_C)
+    with (tmp_path / "Snakefile").open("a") as own_rules:
+        own_rules.write('onerror:\n    shell("touch told")\n')
+    env = AS_RUN | {"PYTHONPATH": str(tmp_path), "MOMENT": moment}
+    options = {"cwd": tmp_path, "env": env, "start_new_session": True}
+    shown = call(RUN, f"--cores {cores} vlasov", status=1, **options).stderr
+    assert re.search(r"from there\.\nStopped after [\d:]+\.\nNothing is lost.*\n$", shown), shown
+    log = (tmp_path / re.search(r"log is (\S+)", shown)[1]).read_text()
+    assert log.count("localrule vlasov_run") == begun
+    assert not list(tmp_path.rglob("run.json")) and (tmp_path / "told").exists()
 
 
 @pytest.mark.workflow

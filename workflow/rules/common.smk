@@ -155,6 +155,7 @@ def begin(log):
     coming = [path for job in pending for path in job.outputs if path in FIRST_REPORT]
     first = Path(*coming).resolve() if coming else None
     progress.announce_plan(progress.Plan(steps, STATE.cores, " ".join(log), first))
+    STATE.defer_ctrl_c(progress.announce_stop)
 
 
 def announce():

@@ -22,7 +22,7 @@ rule measure:
         results=lambda wildcards: RESULTS,
     shell:
         'python "$HENON_SCRIPTS/start.py" --log {log:q} measure --task {params.task:q}'
-        " --results {params.results:q} --product {output:q}"
+        " --results {params.results:q} --product {output:q} 2>> {log:q}"
 
 
 rule profile:

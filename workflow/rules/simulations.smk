@@ -39,7 +39,7 @@ rule vlasov_run:
     shell:
         'python "$HENON_SCRIPTS/start.py" --log {log:q} simulate --run {params.task:q}'
         " --record {output:q} --cores {threads} --ranks {resources.tasks}"
-        " --threads {resources.cpus_per_task} {params.files:q}"
+        " --threads {resources.cpus_per_task} {params.files:q} 2>> {log:q}"
 
 
 use rule vlasov_run as flow_run with:

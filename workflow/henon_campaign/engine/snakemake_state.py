@@ -3,10 +3,14 @@
 Nothing else reads that object, and pyproject.toml caps Snakemake at the version that was tested.
 """
 
+import signal
+import threading
 from collections.abc import Callable
 from logging import LogRecord
 from pathlib import Path
 from typing import Any, NamedTuple
+
+_SECONDS_BETWEEN_LOOKS = 0.1
 
 
 class PendingJob(NamedTuple):
@@ -54,6 +58,49 @@ class SnakemakeState:
                 report(submitted, *message, **details)
 
         scheduler._executor.report_job_error = judge
+
+    def defer_ctrl_c(self, at_once: Callable[[], None]) -> None:
+        """Until the scheduler next waits or starts jobs. A second Ctrl-C is not deferred.
+
+        Raised anywhere else, a KeyboardInterrupt can be lost in a finaliser, leave the log's lock
+        held for ever, or print a traceback. `at_once` is called by the signal's handler.
+        """
+        # Not sooner: every job imports this file.
+        from snakemake.shell import shell
+
+        is_pythons = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        if not is_pythons or threading.current_thread() is not threading.main_thread():
+            return
+        scheduler, prefix, is_pressed = self._workflow.scheduler, shell._process_prefix, False
+        acquire, run, schedule = scheduler._open_jobs.acquire, scheduler.run, scheduler.schedule
+
+        def press(*_: object) -> None:
+            nonlocal is_pressed
+            # A job that starts from now on has missed the signal, and would run to its end.
+            is_pressed, shell._process_prefix = True, "exit 130; "
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+            at_once()
+
+        def wait() -> None:
+            while not (is_pressed or acquire(timeout=_SECONDS_BETWEEN_LOOKS)):
+                pass
+            if is_pressed:
+                raise KeyboardInterrupt
+
+        def start(*jobs: Any, **options: Any) -> None:
+            if is_pressed:
+                raise KeyboardInterrupt
+            run(*jobs, **options)
+
+        def listen() -> bool:
+            signal.signal(signal.SIGINT, press)
+            try:
+                return schedule()
+            finally:
+                signal.signal(signal.SIGINT, signal.default_int_handler)
+                shell._process_prefix = prefix
+
+        scheduler._open_jobs.acquire, scheduler.run, scheduler.schedule = wait, start, listen
 
     def pending_jobs(self) -> list[PendingJob]:
         dag = self._workflow.dag

@@ -2,4 +2,4 @@
 
 from .display import announce
 from .forecast import Step
-from .watcher import RUN_COMMAND, Plan, Watcher, announce_plan
+from .watcher import RUN_COMMAND, Plan, Watcher, announce_plan, announce_stop

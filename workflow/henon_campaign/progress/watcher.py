@@ -35,6 +35,12 @@ def announce_plan(plan: Plan) -> None:
         _watching[-1].start(plan)
 
 
+def announce_stop() -> None:
+    """Jobs that end from now on have not failed. For a signal's handler, so it takes no lock."""
+    if _watching:
+        _watching[-1].is_stopped = True
+
+
 class Watcher:
     """Until it has a plan, as with --unlock it never does, it only delays the messages."""
 
@@ -42,7 +48,7 @@ class Watcher:
         self._text_of, self._held = text_of, list[str]()
         self._plan: Plan | None = None
         self._failures: list[tuple[float, Any]] = []
-        self._has_failed = self._is_stopped = False
+        self._has_failed = self.is_stopped = False
         self._lock, self._closed = threading.Lock(), threading.Event()
         _watching.append(self)
 
@@ -64,7 +70,7 @@ class Watcher:
                 self._forecast.abandon(record.jobid)
                 self._failures.append((now, record))
             elif is_stop_notice(record):
-                self._is_stopped = True
+                self.is_stopped = True
             elif record.levelno >= logging.ERROR:
                 # Most repeat that a job has failed, with the whole of its command.
                 self._held.append(self._text_of(record))
@@ -79,7 +85,7 @@ class Watcher:
             if self._plan:
                 self._show_failures(until=monotonic())
                 self._display.close(monotonic())
-            if self._has_failed or self._is_stopped:
+            if self._has_failed or self.is_stopped:
                 self._held.clear()
             if self._plan and not self._forecast.is_complete:
                 self._held.append(f"Nothing is lost. To go on from here, type: {_command()}")
@@ -118,7 +124,7 @@ class Watcher:
                     self._display.update(monotonic())
 
     def _show_failures(self, until: float) -> None:
-        while self._failures and self._failures[0][0] <= until and not self._is_stopped:
+        while self._failures and self._failures[0][0] <= until and not self.is_stopped:
             _, record = self._failures.pop(0)
             self._has_failed = True
             lines = [f"Error: {self._forecast.steps[record.jobid].name} failed."]
